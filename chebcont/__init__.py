@@ -1,0 +1,50 @@
+"""Computer-assisted proofs of families of solutions."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from chebcont.arithmetic.interval import Interval
+    from chebcont.continuation.driver import prove, verify
+    from chebcont.errors import InputError, NotProvedError
+    from chebcont.problems.problem import Problem
+    from chebcont.results.family import Family, load
+    from chebcont.series.public import Chebyshev, Expansion
+
+__version__ = "0.1.0"
+__all__ = [
+    "Chebyshev",
+    "Expansion",
+    "Family",
+    "InputError",
+    "Interval",
+    "NotProvedError",
+    "Problem",
+    "load",
+    "prove",
+    "verify",
+]
+
+# Imported on first use, so that the command starts without numpy.
+_HOMES = {
+    "Chebyshev": "series.public",
+    "Expansion": "series.public",
+    "Family": "results.family",
+    "InputError": "errors",
+    "Interval": "arithmetic.interval",
+    "NotProvedError": "errors",
+    "Problem": "problems.problem",
+    "load": "results.family",
+    "prove": "continuation.driver",
+    "verify": "continuation.driver",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'chebcont' has no attribute {name!r}")
+    return getattr(import_module(f"chebcont.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

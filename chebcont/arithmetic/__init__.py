@@ -1,0 +1,1 @@
+"""Bounds rounded outward and certified constants. Trusted; derived in docs/arithmetic.md."""

@@ -1,0 +1,52 @@
+"""Checks that this process computes as the error bounds assume."""
+
+from __future__ import annotations
+
+from functools import cache
+
+import numpy as np
+
+from chebcont.arithmetic.upper import UNIT, Array
+
+_SMALLEST_NORMAL = 2.0**-1022
+_SIDE = 128  # large enough that BLAS shares the product among its threads
+
+
+class FloatingPointEnvironmentError(RuntimeError):
+    """The arithmetic of this process is not the one that the bounds are proved for."""
+
+
+def check_scalars() -> None:
+    """Round-to-nearest and gradual underflow in this thread."""
+    one, unit, normal = 1.0, UNIT, _SMALLEST_NORMAL
+    if not (one + unit == one and one + 1.5 * unit > one and -one - unit == -one):
+        raise FloatingPointEnvironmentError("the rounding mode is not round-to-nearest; nothing can be proved")
+    if (normal / 4.0) * 4.0 != normal:
+        raise FloatingPointEnvironmentError(
+            "subnormal numbers are flushed to zero, probably by a library built with -ffast-math; "
+            "nothing can be proved in this process"
+        )
+
+
+def check_environment() -> None:
+    """The scalar checks, and real and complex BLAS products whose results are known exactly."""
+    check_scalars()
+    for left, right, expected in _known_products():
+        if (left @ right).tobytes() != expected.tobytes():
+            raise FloatingPointEnvironmentError(
+                "BLAS got a known product wrong (another rounding mode, flush-to-zero, reduced precision "
+                "or a Strassen-like method); nothing can be proved with it"
+            )
+
+
+@cache
+def _known_products() -> list[tuple[Array, Array, Array]]:
+    # Each entry is the sum of the two terms of a case, so no order of summation changes it.
+    cases = [(1.0, UNIT), (1.0, 1.5 * UNIT), (-1.0, -UNIT), (2.0**-1060, 2.0**-1070), (2.0**500, 2.0**448)]
+    sums = [1.0, 1.0 + 2 * UNIT, -1.0, 1025 * 2.0**-1070, 2.0**500 + 2.0**448]
+    choice = np.arange(_SIDE) % len(cases)
+    left, right = np.zeros((_SIDE, _SIDE)), np.zeros((_SIDE, _SIDE))
+    left[:, [0, -1]] = np.array(cases)[choice]
+    right[[0, -1]] = 1.0
+    expected = np.repeat(np.array(sums)[choice, None], _SIDE, axis=1)
+    return [(left, right, expected), (left + 0j, right * (1 + 1j), expected * (1 + 1j))]

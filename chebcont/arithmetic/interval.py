@@ -1,0 +1,73 @@
+"""The closed interval in which results are reported, and its decimal form."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from fractions import Fraction
+from typing import NoReturn
+
+from chebcont.arithmetic.upper import Upper, down, up
+
+
+@dataclass(frozen=True)
+class Interval:
+    """The set of reals from `lo` to `hi`. It has no order, truth value or float value."""
+
+    lo: float
+    hi: float
+
+    def __post_init__(self) -> None:
+        if not -math.inf < self.lo <= self.hi < math.inf:
+            raise OverflowError(f"[{self.lo}, {self.hi}] is not a finite interval")
+
+    def __contains__(self, value: float | Fraction | str) -> bool:
+        exact = Fraction(value)
+        return Fraction(self.lo) <= exact <= Fraction(self.hi)
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.lo, self.hi))
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError("an interval has no truth value; compare its .lo or .hi")
+
+    def _no_order(self, other: object) -> NoReturn:
+        raise TypeError("intervals have no order; compare their .lo or .hi")
+
+    __lt__ = __le__ = __gt__ = __ge__ = _no_order
+
+    def __str__(self) -> str:
+        return f"[{decimal_below(self.lo, 16)}, {decimal_above(self.hi, 16)}]"
+
+
+def around(mid: float, radius: Upper) -> Interval:
+    """mid +- radius. The second step outward keeps the shortest decimal form of each end outside too."""
+    return Interval(down(down(float(mid) - float(radius))), up(up(float(mid) + float(radius))))
+
+
+def hull(intervals: Iterable[Interval]) -> Interval:
+    lows, highs = zip(*intervals, strict=True)
+    return Interval(min(lows), max(highs))
+
+
+def sign(interval: Interval) -> int:
+    """The sign of every member, or 0 when they do not share one."""
+    return (interval.lo > 0.0) - (interval.hi < 0.0)
+
+
+def decimal_above(x: float, digits: int = 3) -> str:
+    return _decimal(x, digits, ROUND_CEILING)
+
+
+def decimal_below(x: float, digits: int = 3) -> str:
+    return _decimal(x, digits, ROUND_FLOOR)
+
+
+def _decimal(x: float, digits: int, rounding: str) -> str:
+    if not math.isfinite(x):
+        return str(x)
+    context = Context(prec=digits, rounding=rounding)
+    value = context.normalize(Decimal(x))
+    return format(value, "f" if -3 <= value.adjusted() < 6 else "e")

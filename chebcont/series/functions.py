@@ -1,0 +1,219 @@
+"""Quotients, powers and elementary functions of balls, by identities of the Banach algebra.
+
+Truncation and aliasing cannot hide here: a sampled candidate is used only through its residual.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+from flint import arb
+
+from chebcont.arithmetic.certified import above, precision, to_arb
+from chebcont.arithmetic.upper import UNIT, Array, Upper
+from chebcont.errors import DomainError
+from chebcont.series.axes import Kind
+from chebcont.series.ball import SHARP, Series
+from chebcont.series.sampling import approximate
+
+COMPANIONS = {"exp": "exp", "sin": "cos", "cos": "sin", "sinh": "cosh", "cosh": "sinh", "tanh": "tanh"}
+_REFINEMENTS = 4
+_LARGEST_ARGUMENT = 2.0**14
+
+
+def apply(name: str, a: Series) -> Series:
+    """log, or one of the functions in COMPANIONS."""
+    if name == "log":
+        return log(a)
+    return exp(a) if name == "exp" else tanh(a) if name == "tanh" else pair(name, a)[name]
+
+
+def variation(name: str, value: Upper, companion: Upper, step: Upper) -> Upper:
+    """A bound of |f(a + h) - f(a)| for |h| <= step, from the norms of f(a) and of its companion at a."""
+    with precision():
+        h = arb(float(step))
+        if name == "exp":
+            return value * above(h.expm1())
+        if name == "tanh":
+            tangent = above(h.tan()) if float(step) < 1.5 else Upper(math.inf)
+            return (value * value + 1.0) * tangent * (value * tangent).geometric()
+        half = above((h / 2).sinh())
+        return value * half * half * 2.0 + companion * above(h.sinh())
+
+
+def power_variation(exponent: Fraction, relative_step: Upper) -> Upper:
+    """A bound of |(1 + h)^exponent - 1| for |h| <= relative_step; infinite unless that is below 1."""
+    if not float(relative_step) < 1.0:
+        return Upper(math.inf)
+    with precision():
+        return above((-to_arb(abs(exponent)) * (-arb(float(relative_step))).log1p()).expm1())
+
+
+def log_variation(relative_step: Upper) -> Upper:
+    """A bound of |log(1 + h)| for |h| <= relative_step; infinite unless that is below 1."""
+    return relative_step * relative_step.geometric()
+
+
+def power(a: Series, exponent: Fraction | int) -> Series:
+    """a^exponent. A negative exponent needs a != 0, and a fractional one a > 0, on the whole ball."""
+    numerator, denominator = exponent.numerator, exponent.denominator
+    if denominator == 1:
+        return _integer_power(a if numerator >= 0 else _inverse_root(a, 1), abs(numerator))
+    if denominator > 2:
+        return exp(log(a).scaled(exponent))
+    if numerator < 0:
+        return _integer_power(_inverse_root(a, 2), -numerator)
+    return _integer_power(a, (numerator + 1) // 2).times(_inverse_root(a, 2))
+
+
+def is_positive(a: Series) -> bool:
+    """True only if every member is positive everywhere."""
+    if Kind.SIN not in (axis.kind for axis in a.axes) and a.range().lo > 0.0:
+        return True
+    try:
+        _inverse_root(a, 1)
+    except DomainError:
+        return False
+    return _mean(a) > 0.0
+
+
+def log(a: Series) -> Series:
+    y = _candidate(np.log, a, "positive")
+    for _ in range(_REFINEMENTS):
+        inverse = exp(-y)
+        residual = a.times(inverse) - 1
+        if _is_settled(residual):
+            break
+        y = (y + residual).centre()
+    else:
+        residual = a.times(exp(-y)) - 1
+    if not float(residual.norm()) < 1.0:
+        raise DomainError("could not be proved positive")
+    return y.widened(log_variation(residual.norm()))
+
+
+def exp(a: Series) -> Series:
+    if Kind.SIN in (axis.kind for axis in a.axes):
+        raise DomainError("is odd, so its exponential is neither a sine nor a cosine series")
+    mean, small, halvings = _reduced(a)
+    even, odd = _taylor(small, 1)
+    result = even + odd
+    with precision():
+        result = result.scaled((arb(mean) / 2**halvings).exp())
+    for _ in range(halvings):
+        result = result.times(result)
+    return result.widened(variation("exp", result.norm(), Upper(), a.error))
+
+
+def pair(name: str, a: Series) -> dict[str, Series]:
+    """cos and sin, or cosh and sinh, whichever pair holds `name`."""
+    suffix, sign = ("h", 1) if name.endswith("h") else ("", -1)
+    mean, small, halvings = _reduced(a)
+    even, odd = _taylor(small, sign)
+    for _ in range(halvings):
+        even, odd = even.times(even) + odd.times(odd).scaled(sign), even.times(odd).scaled(2)
+    if mean:
+        with precision():
+            c, s = getattr(arb(mean), "cos" + suffix)(), getattr(arb(mean), "sin" + suffix)()
+            even, odd = even.scaled(c) + odd.scaled(sign * s), odd.scaled(c) + even.scaled(s)
+    return {
+        "cos" + suffix: even.widened(variation("cos", even.norm(), odd.norm(), a.error)),
+        "sin" + suffix: odd.widened(variation("sin", odd.norm(), even.norm(), a.error)),
+    }
+
+
+def tanh(a: Series) -> Series:
+    """By doubling, which stays well conditioned where cosh is huge."""
+    halvings = _halvings(a.mid_norm * 0.5)
+    both = pair("cosh", a.centre().scaled(Fraction(1, 2**halvings)))
+    result = both["sinh"].times(power(both["cosh"], -1))
+    for _ in range(halvings):
+        result = result.scaled(2).times(power(result.times(result) + 1, -1))
+    change = variation("tanh", result.norm(), Upper(), a.error)
+    if not float(change) < math.inf:
+        raise DomainError("is too wide a ball for tanh")
+    return result.widened(change)
+
+
+def _mean(a: Series) -> float:
+    """The first coefficient, which is a mean of the values (for a Taylor series, a value)."""
+    return float(a.mid.flat[0].real)
+
+
+def _integer_power(a: Series, exponent: int) -> Series:
+    if exponent <= 1:
+        return a if exponent else Series.constant(1, a.axes)
+    half = _integer_power(a, exponent // 2)
+    square = half.times(half)
+    return square.times(a) if exponent % 2 else square
+
+
+def _candidate(function: Callable[[Array], Array], a: Series, need: str) -> Series:
+    odd = Kind.SIN in (axis.kind for axis in a.axes)
+    with np.errstate(all="ignore"):
+        candidate = None if odd else approximate(function, a)
+    if candidate is None:
+        raise DomainError(f"could not be proved {need}")
+    return candidate
+
+
+def _is_settled(residual: Series) -> bool:
+    """Whether a Newton step on the candidate would be useless."""
+    size = float(residual.mid_norm)
+    return not 4 * float(residual.error) + 8 * UNIT < size < 1.0
+
+
+def _inverse_root(a: Series, degree: int) -> Series:
+    """a^(-1/degree) = y (1 - r)^(-1/degree), where r = 1 - a y^degree."""
+    need = "non-zero" if degree == 1 else "positive"
+    y = _candidate(lambda values: 1 / (values if degree == 1 else np.sqrt(values)), a, need)
+    for remaining in reversed(range(_REFINEMENTS + 1)):
+        residual = -a.times(_integer_power(y, degree)) + 1
+        if not remaining or _is_settled(residual):
+            break
+        y = (y + y.times(residual.centre()).scaled(Fraction(1, degree))).centre()
+        y = y.trimmed(SHARP * float(y.mid_norm)).centre()
+    # Then y has no zero, so the sign of its mean is its sign everywhere.
+    if not (float(residual.norm()) < 1.0 and (degree == 1 or _mean(y) > 0.0)):
+        raise DomainError(f"could not be proved {need}")
+    return y.widened(y.norm() * power_variation(Fraction(1, degree), residual.norm()))
+
+
+def _halvings(size: Upper) -> int:
+    if not float(size) < _LARGEST_ARGUMENT:
+        raise OverflowError("the argument of an elementary function varies too much")
+    return max(0, math.frexp(float(size))[1])
+
+
+def _reduced(a: Series) -> tuple[float, Series, int]:
+    """(c, b, n) with a.mid = c + 2^n b and |b| about 1 at most."""
+    mid = np.array(a.mid)
+    mid.flat[0] = 0.0
+    rest = Series(mid, a.axes)
+    halvings = _halvings(rest.mid_norm)
+    return _mean(a), rest.scaled(Fraction(1, 2**halvings)), halvings
+
+
+def _taylor(b: Series, sign: int) -> tuple[Series, Series]:
+    """(cosh b, sinh b) for sign 1, and (cos b, sin b) for sign -1."""
+    square = b.times(b).scaled(sign)
+    size, terms = square.norm(), 1
+    remainder = size / 2.0
+    while float(remainder) > SHARP:
+        terms += 1
+        remainder = remainder * size / float((2 * terms - 1) * 2 * terms)
+    remainder *= (size / 12.0).geometric()
+    powers = [Series.constant(1, square.axes), square][:terms]
+    while len(powers) < terms:
+        accuracy = min(SHARP * math.factorial(2 * len(powers)), 2.0**-20)
+        powers.append(powers[-1].times(square, accuracy))
+
+    def total(offset: int) -> Series:
+        scaled = [x.scaled(Fraction(1, math.factorial(2 * k + offset))) for k, x in enumerate(powers)]
+        result = sum(scaled[-2::-1], scaled[-1]).widened(remainder)
+        return result.trimmed(SHARP)
+
+    return total(0), b.times(total(1))

@@ -1,0 +1,271 @@
+"""The series arithmetic that users call."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import operator
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NoReturn, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from chebcont.arithmetic.environment import check_scalars
+from chebcont.arithmetic.interval import Interval
+from chebcont.arithmetic.upper import TINY, Array, Upper, down, gamma, up
+from chebcont.errors import DomainError, InputError
+from chebcont.series import functions, moments, weights
+from chebcont.series.axes import basis_axis
+from chebcont.series.ball import FAST, Series
+
+Number: TypeAlias = int | float | Fraction | Decimal | str
+
+_ACCURACY = 2.0**-49
+_OPERATORS = {
+    "add": operator.add,
+    "subtract": operator.sub,
+    "multiply": operator.mul,
+    "divide": operator.truediv,
+    "power": operator.pow,
+}
+
+
+class Norm(float):
+    """An upper bound of a norm. `lo` and `hi` enclose the norm, and `hi` is this float."""
+
+    lo: float
+    hi: float
+
+
+def _exact(value: object, what: str) -> Fraction:
+    """A constant as users mean it: a float is its shortest decimal form."""
+    try:
+        if isinstance(value, numbers.Rational):
+            return Fraction(int(value.numerator), int(value.denominator))
+        if isinstance(value, numbers.Real):
+            return Fraction(repr(float(value)))
+        if isinstance(value, str | Decimal) and not ("e" in str(value).lower() and math.isinf(float(value))):
+            return Fraction(value)
+    except (ValueError, ZeroDivisionError, OverflowError):
+        pass
+    raise InputError(f"{what} must be a finite real number, not {value!r}")
+
+
+def _doubt(value: object) -> Upper:
+    """The distance between the decimal and the binary reading of a float, so that both are enclosed."""
+    if not isinstance(value, float) or Fraction(value) == _exact(value, "a point"):
+        return Upper()
+    return Upper(math.ulp(value))
+
+
+def _per_axis(value: object, ndim: int, what: str) -> list[object]:
+    values = list(value) if isinstance(value, list | tuple | np.ndarray) else [value] * ndim
+    if len(values) != ndim:
+        raise InputError(f"{what} has {len(values)} entries for {ndim} axes")
+    return values
+
+
+def _to_floats(coefficients: ArrayLike) -> tuple[Array, Array | None]:
+    """The coefficients as doubles, and bounds of what the conversion lost, if it can lose anything."""
+    try:
+        given = np.atleast_1d(np.asarray(coefficients))
+        if not isinstance(coefficients, np.ndarray) and given.dtype.kind == "f" and np.abs(given).max() >= 2**53:
+            given = np.atleast_1d(np.asarray(coefficients, dtype=object))
+        if given.dtype.kind not in "fiubO" or not given.size:
+            raise TypeError
+        mid = np.array(given, dtype=float, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise InputError("coefficients must be a non-empty rectangular array of real numbers") from None
+    if not np.isfinite(mid).all():
+        raise InputError(f"the coefficient at {np.argwhere(~np.isfinite(mid))[0].tolist()} is not finite")
+    if given.dtype.kind == "f" and given.itemsize <= 8:
+        return mid, None
+    lossless = given.astype(object) == mid.astype(object)
+    return mid, None if lossless.all() else np.where(lossless, 0.0, np.spacing(np.abs(mid)))
+
+
+class Expansion:
+    """A ball of series in a polynomial basis, on [-1, 1] in each variable.
+
+    The true series is within `error` of `mid` in the norm sum |c[n]| eta^n. `basis` and `eta` are one
+    value or one for each axis. Every basis is normalised by phi_n(1) = 1.
+    """
+
+    __slots__ = ("_ball",)
+    _ball: Series
+
+    def __init__(
+        self,
+        coefficients: ArrayLike,
+        eta: Number | Sequence[Number] = 1.0,
+        error: Number = 0.0,
+        *,
+        basis: str | Sequence[str],
+    ) -> None:
+        mid, lost = _to_floats(coefficients)
+        etas = [_exact(value, "eta") for value in _per_axis(eta, mid.ndim, "eta")]
+        radius = _exact(error, "error")
+        if min(etas) < 1 or radius < 0:
+            raise InputError("eta must be at least 1, and error at least 0")
+        axes = tuple(map(basis_axis, _per_axis(basis, mid.ndim, "basis"), etas))
+        bound = Upper(float(radius) if float(radius) >= radius else up(float(radius)))
+        mid.flags.writeable = False
+        self._ball = Series(mid, axes, bound if lost is None else bound + weights.norm(lost, axes))
+
+    @property
+    def mid(self) -> Array:
+        return self._ball.mid
+
+    @property
+    def error(self) -> float:
+        return float(self._ball.error)
+
+    @property
+    def eta(self) -> float | tuple[float, ...]:
+        etas = tuple(float(axis.weight) for axis in self._ball.axes)
+        return etas[0] if len(set(etas)) == 1 else etas
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(shape={self.mid.shape}, eta={self.eta}, error={self.error!r})"
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError("a ball has no truth value; use norm(), or a value's .lo and .hi")
+
+    def _result(self, compute: Callable[[], Series]) -> Self:
+        check_scalars()
+        try:
+            with np.errstate(all="ignore"):
+                ball = compute()
+        except DomainError as error:
+            raise DomainError(f"the series {error}") from None
+        if not np.isfinite(ball.mid).all():
+            raise OverflowError("the result is too large for double precision")
+        result = object.__new__(type(self))
+        result._ball = ball
+        ball.mid.flags.writeable = False
+        return result
+
+    def _operand(self, other: Expansion | Number) -> Series:
+        if not isinstance(other, Expansion):
+            return Series.constant(_exact(other, "a scalar"), self._ball.axes)
+        if other._ball.axes != self._ball.axes:
+            raise InputError("the two series differ in their number of axes, their basis or eta")
+        return other._ball
+
+    def multiply(self, other: Expansion | Number, fast: bool = False) -> Self:
+        """The product. `fast` takes one pass of transforms and leaves a wider error."""
+        return self._result(lambda: self._ball.multiply(self._operand(other), FAST if fast else _ACCURACY))
+
+    def __mul__(self, other: Expansion | Number) -> Self:
+        return self.multiply(other)
+
+    def __add__(self, other: Expansion | Number) -> Self:
+        return self._result(lambda: self._ball + self._operand(other))
+
+    __rmul__ = __mul__
+    __radd__ = __add__
+
+    def __neg__(self) -> Self:
+        return self._result(lambda: -self._ball)
+
+    def __sub__(self, other: Expansion | Number) -> Self:
+        return self._result(lambda: self._ball - self._operand(other))
+
+    def __rsub__(self, other: Number) -> Self:
+        return -self + other
+
+    def __truediv__(self, other: Expansion | Number) -> Self:
+        return self._result(lambda: self._ball.times(functions.power(self._operand(other), -1)))
+
+    def __rtruediv__(self, other: Number) -> Self:
+        return self**-1 * other
+
+    def __pow__(self, exponent: Number) -> Self:
+        exact = _exact(exponent, "an exponent")
+        if exact.denominator != 1 or not 1 < exact <= 16:
+            return self._result(lambda: functions.power(self._ball, exact))
+        half = self ** (exact // 2)
+        return half * half * self if exact % 2 else half * half
+
+    def _function(self, name: str) -> Self:
+        return self._result(lambda: functions.apply(name, self._ball))
+
+    def exp(self) -> Self:
+        return self._function("exp")
+
+    def log(self) -> Self:
+        return self._function("log")
+
+    def sqrt(self) -> Self:
+        return self ** Fraction(1, 2)
+
+    def sin(self) -> Self:
+        return self._function("sin")
+
+    def cos(self) -> Self:
+        return self._function("cos")
+
+    def sinh(self) -> Self:
+        return self._function("sinh")
+
+    def cosh(self) -> Self:
+        return self._function("cosh")
+
+    def tanh(self) -> Self:
+        return self._function("tanh")
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        name = ufunc.__name__
+        if method != "__call__" or options or any(np.ndim(x) for x in inputs if not isinstance(x, Expansion)):
+            return NotImplemented
+        if name in _OPERATORS:
+            return _OPERATORS[name](*(x if isinstance(x, Expansion) else np.asarray(x).item() for x in inputs))
+        if name in (*functions.COMPANIONS, "log"):
+            return self._function(name)
+        powers = {"sqrt": Fraction(1, 2), "square": Fraction(2), "reciprocal": Fraction(-1)}
+        return self ** powers[name] if name in powers else -self if name == "negative" else NotImplemented
+
+    def norm(self) -> Norm:
+        """An upper bound of the norm of every member, as a float; its `lo` is a lower bound."""
+        with np.errstate(all="ignore"):
+            size = self._ball.mid_norm
+            result = Norm(float(self._ball.norm()))
+            terms, roundings = weights.weigh(np.abs(self.mid), self._ball.axes)
+            slack = gamma(roundings + terms.size) * size + self._ball.error + 2 * terms.size * TINY
+            lower = down(float(terms.sum()) - float(slack))
+        result.lo, result.hi = lower if lower > 0.0 else 0.0, float(result)
+        return result
+
+    def __call__(self, *point: Number) -> Interval:
+        """An enclosure of the value at a point, with one coordinate for each axis."""
+        given = _per_axis(point[0] if len(point) == 1 and np.ndim(point[0]) else point, self.mid.ndim, "the point")
+        exact = [_exact(x, "a coordinate") for x in given]
+        if any(abs(x) > 1 for x in exact):
+            raise InputError("a series is defined on [-1, 1] only")
+        return self._ball.at(exact, [_doubt(x) for x in given]).range()
+
+    def truncate(self, terms: int | Sequence[int]) -> Self:
+        """Keep the first `terms` coefficients on each axis; the rest moves into the error."""
+        counts = [_exact(n, "terms") for n in _per_axis(terms, self.mid.ndim, "terms")]
+        if any(n < 1 or n.denominator != 1 for n in counts):
+            raise InputError("terms must be positive integers")
+        return self._result(lambda: self._ball.truncated(tuple(map(int, counts))))
+
+    def integral(self) -> Interval:
+        """An enclosure of the integral over [-1, 1] in every variable."""
+        ball = self._ball
+        for axis, length in zip(self._ball.axes, self.mid.shape, strict=True):
+            ball = ball.contracted(0, *moments.uniform_means(axis, length)).scaled(2)
+        return ball.range()
+
+
+class Chebyshev(Expansion):
+    """A ball of Chebyshev series, sum of c[n] T_n as in numpy, in any number of variables."""
+
+    __slots__ = ()
+
+    def __init__(self, coefficients: ArrayLike, eta: Number | Sequence[Number] = 1.0, error: Number = 0.0) -> None:
+        super().__init__(coefficients, eta, error, basis="chebyshev")

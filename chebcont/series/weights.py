@@ -1,0 +1,52 @@
+"""Multiplication by the weights of the norm. Exponents are kept apart, so a weight cannot overflow."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+
+from chebcont.arithmetic.certified import mantissas, precision, to_arb
+from chebcont.arithmetic.upper import TINY, Array, Upper, modulus
+from chebcont.series.axes import Axes
+from chebcont.transforms.convolution import shifted
+
+
+def along(vector: Array, axis: int, ndim: int) -> Array:
+    return vector.reshape([-1 if i == axis else 1 for i in range(ndim)])
+
+
+def weigh(x: Array, axes: Axes, powers: Mapping[int, Array] | None = None, sign: int = 1) -> tuple[Array, int]:
+    """x times weight^(sign n) on each axis, and the roundings in an entry; underflow adds 2 TINY.
+
+    The n of an entry is its index, unless `powers` lists them for the axis.
+    """
+    factor, exponent, roundings = np.ones(()), np.zeros((), dtype=np.int64), 0
+    for i, axis in enumerate(axes):
+        if axis.weight != 1:
+            n = sign * (powers[i] if powers and i in powers else np.arange(x.shape[i]))
+            reach = 1 << int(np.abs(n).max()).bit_length()
+            fractions, exponents = _powers(axis.weight, reach)
+            factor = factor * along(fractions[n + reach], i, x.ndim)
+            exponent = exponent + along(exponents[n + reach], i, x.ndim)
+            roundings += 3
+    return (shifted(x, exponent) * factor if roundings else x), roundings
+
+
+def weighted(sizes: Upper, axes: Axes) -> Upper:
+    """The share of each entry in the norm. Axes of the array beyond `axes` carry no weight."""
+    scaled, roundings = weigh(sizes.value, axes)
+    return (Upper(scaled) + TINY).rounded(roundings) if roundings else sizes
+
+
+def norm(x: Array, axes: Axes) -> Upper:
+    return Upper(float(weighted(modulus(x), axes).sum()))
+
+
+@lru_cache(maxsize=128)
+def _powers(weight: Fraction, reach: int) -> tuple[Array, Array]:
+    with precision():
+        base = to_arb(weight)
+        return mantissas(base**n for n in range(-reach, reach + 1))

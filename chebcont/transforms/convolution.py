@@ -1,0 +1,182 @@
+"""Products of coefficient arrays through their values, with a proven error in the l1 norm.
+
+Each factor is cut into limbs on ever finer binary grids, and a rest. The leading products of limbs
+lie on a known grid and are computed to less than half a step, so rounding makes them exact.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from chebcont.arithmetic.upper import TINY, UNIT, Array, Upper, gamma, largest
+from chebcont.transforms import grid
+from chebcont.transforms.waves import Wave
+
+WavePairs: TypeAlias = Mapping[int, tuple[Wave, Wave]]
+
+MOST_LIMBS = 6
+_SAFE_EXPONENT = 100
+_UNDERFLOW = 2.0**-800  # of a whole product, when the factors' norms are within 2^(+-_SAFE_EXPONENT)
+
+
+def floats(x: Array) -> Array:
+    """The real and imaginary parts of all entries, as one flat view."""
+    return np.ascontiguousarray(x).reshape(-1).view(float)
+
+
+def shifted(x: Array, exponent: int | Array) -> Array:
+    """x 2^exponent: exact, but for overflow and an underflow of at most TINY an entry."""
+    if not np.iscomplexobj(x):
+        return np.asarray(np.ldexp(x, exponent))
+    result = np.empty(np.broadcast_shapes(x.shape, np.shape(exponent)), dtype=complex)
+    result.real, result.imag = np.ldexp(x.real, exponent), np.ldexp(x.imag, exponent)
+    return result
+
+
+@dataclass(frozen=True)
+class _Piece:
+    data: Array
+    l1: Upper
+    l2: Upper
+
+    @staticmethod
+    def of(data: Array) -> _Piece:
+        flat = floats(data)
+        squares = Upper(float(flat @ flat) + flat.size * TINY).rounded(flat.size + 1)
+        return _Piece(data, Upper(float(np.abs(flat).sum())).rounded(flat.size), squares.sqrt())
+
+    def split(self, step: float) -> list[_Piece]:
+        """The nearest multiples of `step`, a power of two, and the exact remainder."""
+        limb = np.rint(self.data * (1.0 / step)) * step
+        return [_Piece.of(limb), _Piece.of(self.data - limb)]
+
+
+class _Plan:
+    """The grids of one product, and the constants of its error bounds."""
+
+    def __init__(self, a: Array, b: Array, waves: WavePairs) -> None:
+        self.left, self.right, self.result = {}, {}, {}
+        roundings, nodes = 2 * MOST_LIMBS + 4, 1
+        for axis, (wave_a, wave_b) in waves.items():
+            wave, length = wave_a.times(wave_b), a.shape[axis] + b.shape[axis] - 1
+            size = grid.grid_size(wave, length)
+            self.left[axis], self.right[axis] = (wave_a, size), (wave_b, size)
+            self.result[axis] = (wave, length)
+            roundings += grid.synthesis_roundings(wave, a.shape[axis], size)
+            roundings += grid.synthesis_roundings(wave, b.shape[axis], size)
+            roundings += grid.analysis_roundings(wave, length, size)
+            nodes *= size
+        self.folds = 2 ** sum(wave is not Wave.EXP for wave, _ in self.result.values())
+        self.size = math.prod(m + n - 1 for m, n in zip(a.shape, b.shape, strict=True))
+        relative = gamma(roundings)
+        overshoot = relative * Upper(float(nodes)).sqrt() + 1.0
+        self.l1_constant = relative * overshoot * Upper(float(self.folds * self.size)).sqrt()
+        self.entry_constant = relative * float(self.folds)
+
+    def l1_error(self, left: list[_Piece], right: list[_Piece], first_level: int) -> Upper:
+        """Of the sum of the products left[i] right[j] with i + j >= first_level."""
+        total = Upper()
+        for i, x in enumerate(left):
+            for y in right[max(first_level - i, 0) :]:
+                total += Upper(max(float(x.l1 * y.l2), float(x.l2 * y.l1)))
+        return self.l1_constant * total
+
+    def entry_error(self, left: list[_Piece], right: list[_Piece], level: int) -> Upper:
+        """Of one entry of the sum of the products left[i] right[j] with i + j = level."""
+        total = sum((left[i].l2 * right[level - i].l2 for i in range(level + 1)), Upper())
+        return self.entry_constant * total + _UNDERFLOW
+
+
+def convolve(a: Array, b: Array, waves: WavePairs, accuracy: float) -> tuple[Array, Upper]:
+    """The product on the axes of `waves`, and a bound of the l1 norm of its error.
+
+    On every other axis one factor has length 1. Limbs are added until the transforms' share of the
+    error is at most `accuracy` |a|_1 |b|_1.
+    """
+    (x, shift_a), (y, shift_b) = _normalised(a), _normalised(b)
+    plan = _Plan(a, b, waves)
+    left, right, steps = _cut(x, y, plan, accuracy)
+    error = plan.l1_error(left, right, len(steps)) + _UNDERFLOW
+    values_a = [grid.synthesize(piece.data, plan.left)[0] for piece in left]
+    values_b = [grid.synthesize(piece.data, plan.right)[0] for piece in right]
+
+    tail = values_b[-1]
+    rest = values_a[0] * tail
+    for i in range(1, len(left)):
+        tail = tail + values_b[-1 - i]
+        rest += values_a[i] * tail
+    product = grid.analyze(rest, plan.result)[0]
+    for level, step in reversed(list(enumerate(steps))):
+        values = values_a[0] * values_b[level]
+        for i in range(1, level + 1):
+            values += values_a[i] * values_b[level - i]
+        exact = grid.analyze(values, plan.result)[0]
+        exact *= 1.0 / step
+        np.rint(exact, out=exact)
+        exact *= step
+        product += exact
+        error += Upper(np.abs(floats(product))).sum() * UNIT
+    if not (np.iscomplexobj(a) or np.iscomplexobj(b)):
+        product = product.real
+    if shift := shift_a + shift_b:
+        product = shifted(product, shift)
+        if not np.isfinite(product).all():
+            raise OverflowError("a product is too large for double precision")
+        error = Upper(float(np.ldexp(error.value, shift))) + 2 * (product.size + 1) * TINY
+    return product, error
+
+
+def _normalised(x: Array) -> tuple[_Piece, int]:
+    piece = _Piece.of(x)
+    if 2.0**-_SAFE_EXPONENT < float(piece.l1) < 2.0**_SAFE_EXPONENT:
+        return piece, 0
+    top = float(largest(Upper(np.abs(floats(x)))))
+    if not math.isfinite(top):
+        raise OverflowError("a factor is not finite")
+    shift = math.frexp(top)[1]
+    return _Piece.of(shifted(x, -shift)), shift
+
+
+def _cut(x: _Piece, y: _Piece, plan: _Plan, accuracy: float) -> tuple[list[_Piece], list[_Piece], list[float]]:
+    """The limbs and rest of each factor, and the grid step of each level that rounding makes exact."""
+    left, right = [x], [y]
+    steps: list[float] = []
+    goal = accuracy * float(x.l1) * float(y.l1) + _UNDERFLOW
+    # The l2 norm, in steps, that a limb may have. This only guides the cut: exactness is checked below.
+    room = math.sqrt(1 / (2 * MOST_LIMBS * plan.folds * float(plan.entry_constant)))
+    ratio = 2.0 ** -math.floor(math.log2(3 * room / math.sqrt(max(floats(x.data).size, floats(y.data).size))))
+    step_a, step_b = (2.0 ** math.ceil(math.log2(float(piece.l2) / room)) for piece in (x, y))
+    step = step_a * step_b / plan.folds
+    while len(steps) < MOST_LIMBS and ratio < 1 and float(plan.l1_error(left, right, len(steps))) > goal:
+        more_left, more_right = left[:-1] + left[-1].split(step_a), right[:-1] + right[-1].split(step_b)
+        if not float(plan.entry_error(more_left, more_right, len(steps))) < step / 2:
+            break
+        left, right = more_left, more_right
+        steps.append(step)
+        step_a, step_b, step = step_a * ratio, step_b * ratio, step * ratio
+    return left, right, steps
+
+
+def convolve_directly(a: Array, b: Array, axes: list[int]) -> tuple[Array, int]:
+    """The product of power series on `axes` by shifts and sums, and the roundings in each entry.
+
+    The error of an entry is at most gamma(roundings) times that entry of the product of |a| and |b|.
+    """
+    if math.prod(a.shape[axis] for axis in axes) > math.prod(b.shape[axis] for axis in axes):
+        a, b = b, a
+    offsets = list(np.ndindex(*(a.shape[axis] for axis in axes)))
+    roundings = len(offsets) + 2 * (np.iscomplexobj(a) and np.iscomplexobj(b))
+    if not axes:
+        return np.asarray(a * b), roundings
+    product = np.zeros([m + n - 1 for m, n in zip(a.shape, b.shape, strict=True)], np.result_type(a, b))
+    source, target = [slice(None)] * a.ndim, [slice(None)] * a.ndim
+    for offset in offsets:
+        for axis, start in zip(axes, offset, strict=True):
+            source[axis], target[axis] = slice(start, start + 1), slice(start, start + b.shape[axis])
+        product[tuple(target)] += a[tuple(source)] * b
+    return product, roundings

@@ -95,7 +95,7 @@ def approximate(function: Callable[[Array], Array], series: Series) -> Series | 
             mid = project(mid, i, series.axes[i])
         if not any(series.axes[i].kind is Kind.CIRCLE for i in varying):
             mid = mid.real
-        lengths = [_useful_length(mid, i, noise) if i in varying else 1 for i in range(mid.ndim)]
+        lengths = [_useful_length(mid, i, noise, series.axes[i]) if i in varying else 1 for i in range(mid.ndim)]
         short = [
             i
             for i in varying
@@ -106,9 +106,13 @@ def approximate(function: Callable[[Array], Array], series: Series) -> Series | 
         shape = [2 * length if i in short else length for i, length in enumerate(shape)]
 
 
-def _useful_length(mid: Array, position: int, noise: float) -> int:
+def _useful_length(mid: Array, position: int, noise: float, axis: Axis) -> int:
     """Where the coefficients sink into the noise, or into a plateau that the noise has been raised to."""
     sizes = np.abs(np.moveaxis(mid, position, 0)).reshape(mid.shape[position], -1).max(axis=1)
+    if axis.mu > 1:
+        # Projection amplifies the noise more at each degree, so the sizes fall and then rise.
+        sizes = sizes[: int(np.argmin(np.maximum(sizes[:-1], sizes[1:]))) + 2]
+        return max(1, len(sizes) - 2)
     quarter = len(sizes) // 4
     late, middle = sizes[-quarter:].max(), sizes[-2 * quarter : -quarter].max()
     if late < 1e-7 * sizes.max() and middle < 3 * late:

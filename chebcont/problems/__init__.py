@@ -1,0 +1,1 @@
+"""From text to exact expressions and their function space. Trusted; see docs/problem-file.md."""

@@ -1,0 +1,180 @@
+"""Puts equations into the form of a System, or refuses them with the offending term named."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from chebcont.errors import InputError
+from chebcont.problems import constants
+from chebcont.problems.parity import Kinds, Parities
+from chebcont.problems.parser import place
+from chebcont.problems.polynomial import Atom, Monomial, Polynomial, Role, symbol
+from chebcont.problems.scope import Condition, Parsed, Scope
+from chebcont.problems.system import Field, System, Term
+
+_NONLOCAL = "give it a name in scalars, and define that by a constraint such as 'm = mean(u)'"
+
+
+def build_system(
+    scope: Scope,
+    scalars: Sequence[str],
+    kinds: Mapping[str, Kinds],
+    equations: Sequence[Parsed],
+    constraints: Sequence[Parsed],
+    conditions: Sequence[Condition],
+    gauges: int,
+) -> System:
+    parities = Parities(scope, kinds)
+    terms = [term for row in range(gauges) for term in _gauge_terms(row, scalars, scope)]
+    for row, constraint in enumerate(constraints, gauges):
+        with place(repr(constraint.text)):
+            terms += _constraint_terms(row, constraint.expression, parities, scope)
+    orders = _highest_orders(scope, equations)
+    for equation in equations:
+        with place(repr(equation.text)):
+            _check_semilinear(equation.expression, orders, parities, scope)
+    matched = _match(equations, orders)
+    for row, (name, equation) in enumerate(zip(kinds, matched, strict=True), len(scalars)):
+        with place(repr(equation.text)):
+            parities.of(equation.expression, kinds[name])
+        terms.append(Term(row, equation.expression))
+    every = (*conditions, *(c for parsed in (*equations, *constraints) for c in parsed.conditions))
+    for condition in every:
+        with place(f"{condition.text!r} must not vanish"):
+            if condition.expression.has(Role.FUNCTIONAL):
+                raise InputError(f"it is not local; {_NONLOCAL}")
+            parities.of(condition.expression, parities.even)
+    gain = _regularity_gain(terms, len(scalars), every, orders)
+    fields = tuple(Field(name, kinds[name], order, order - gain) for name, order in orders.items())
+    return System(tuple(scalars), fields, tuple(terms), every, gauges, scope.is_periodic)
+
+
+def _gauge_terms(row: int, scalars: Sequence[str], scope: Scope) -> list[Term]:
+    def known(entry: int) -> Polynomial:
+        return Polynomial.of(Atom(Role.GAUGE, index=(row, entry)))
+
+    plain = Polynomial.total(known(i) * Polynomial.of(symbol(name)) for i, name in enumerate(scalars))
+    jets = [Atom(Role.JET, name, (0,) * len(scope.coordinates)) for name in scope.fields]
+    means = [Term(row, known(i) * Polynomial.of(jet), ()) for i, jet in enumerate(jets, len(scalars))]
+    return [Term(row, plain - known(-1)), *means]
+
+
+def _constraint_terms(row: int, expression: Polynomial, parities: Parities, scope: Scope) -> list[Term]:
+    if not expression.is_uniform:
+        raise InputError("a constraint must be a number: use mean(...) or a value such as u(0)")
+    bodies: dict[tuple[Polynomial, ...] | None, list[Polynomial]] = {}
+    for monomial, coefficient in expression:
+        outer = next((atom for atom, e in monomial if atom.role is Role.FUNCTIONAL and e == 1), None)
+        body = Polynomial([(tuple(factor for factor in monomial if factor[0] != outer), coefficient)])
+        if outer is not None:
+            body *= outer.argument
+            if outer.point and (scope.is_periodic or not all(x.is_constant for x in outer.point)):
+                raise InputError("a value in a constraint must be at a fixed place of a steady state's domain")
+        if body.has(Role.FUNCTIONAL):
+            raise InputError(f"a mean or a value enters nonlinearly; {_NONLOCAL}")
+        bodies.setdefault(None if outer is None else outer.point, []).append(body)
+    return [Term(row, body, point) for point, parts in bodies.items() for body in parities.split(Polynomial.total(parts))]
+
+
+def _jets(polynomial: Polynomial) -> list[Atom]:
+    return sorted((atom for atom in polynomial.atoms if atom.role is Role.JET), key=lambda atom: atom.key)
+
+
+def _coupled_jets(monomial: Monomial) -> list[Atom]:
+    """The derivatives in a term, unless the term is diagonal in Fourier space."""
+    varying = [(atom, exponent) for atom, exponent in monomial if not atom.is_uniform]
+    if len(varying) == 1 and varying[0][0].role is Role.JET and varying[0][1] == 1:
+        return []
+    return [inner for atom, _ in varying for inner in atom.atoms if inner.role is Role.JET]
+
+
+def _highest_orders(scope: Scope, equations: Sequence[Parsed]) -> dict[str, int]:
+    jets = [jet for equation in equations for jet in _jets(equation.expression)]
+    orders = {name: max((sum(jet.index) for jet in jets if jet.name == name), default=-1) for name in scope.fields}
+    for name, order in orders.items():
+        if order < 0:
+            raise InputError(f"the unknown {name} appears in no equation")
+        if scope.is_periodic and order != 1:
+            raise InputError(f"write the equations as a first-order system, with one {name}' = ... for {name}")
+    return orders
+
+
+def _check_semilinear(expression: Polynomial, orders: Mapping[str, int], parities: Parities, scope: Scope) -> None:
+    if expression.has(Role.FUNCTIONAL):
+        raise InputError(f"a mean or a value such as u(0) cannot stand in an equation (a product needs *); {_NONLOCAL}")
+    for monomial, _ in expression:
+        if any(sum(jet.index) == orders[jet.name] for jet in _coupled_jets(monomial)):
+            raise InputError(
+                f"not semilinear: in the term {parities.name(monomial)}, the highest derivative must enter "
+                "linearly, with a coefficient that is constant in space and time"
+            )
+        for jet, _ in monomial:
+            top = jet.role is Role.JET and sum(jet.index) == orders[jet.name]
+            if top and not scope.is_periodic and any(n % 2 for n in jet.index):
+                raise InputError(
+                    f"the highest derivative {parities.name(((jet, 1),))} is odd in a coordinate, so it swaps "
+                    "sine and cosine series; the leading terms must have even orders"
+                )
+
+
+def _match(equations: Sequence[Parsed], orders: Mapping[str, int]) -> list[Parsed]:
+    """The equations, ordered so that each holds the highest derivative of its own unknown."""
+    leads = [{j.name for j in _jets(e.expression) if sum(j.index) == orders[j.name]} for e in equations]
+    owner: dict[int, str] = {}
+
+    def assign(name: str, seen: set[int]) -> bool:
+        for i in sorted(range(len(leads)), key=owner.__contains__):
+            if name in leads[i] and i not in seen:
+                seen.add(i)
+                if i not in owner or assign(owner[i], seen):
+                    owner[i] = name
+                    return True
+        return False
+
+    for name in orders:
+        if not assign(name, set()):
+            raise InputError(f"no equation is left to hold the highest derivative of {name}, so the symbol is singular")
+    by_name = {name: equations[i] for i, name in owner.items()}
+    return [by_name[name] for name in orders]
+
+
+def _regularity_gain(
+    terms: Sequence[Term], scalars: int, conditions: Sequence[Condition], orders: Mapping[str, int]
+) -> int:
+    """The most derivatives by which every field's norm can stay below the order of its equation."""
+    needs = [(jet, 0) for condition in conditions for jet in _jets(condition.expression)]
+    for term in terms:
+        if term.row >= scalars:
+            needs += [(jet, 0) for monomial, _ in term.body for jet in _coupled_jets(monomial)]
+        else:
+            # A point value does not fade on high modes unless the norm is stronger than it.
+            needs += [(jet, 2 if term.point else 0) for jet in _jets(term.body)]
+    for jet, extra in needs:
+        if sum(jet.index) + min(extra, 1) > orders[jet.name]:
+            raise InputError(f"a constraint or a denominator holds too high a derivative of {jet.name}")
+    return min([*orders.values(), *(max(orders[jet.name] - sum(jet.index) - extra, 0) for jet, extra in needs)], default=0)
+
+
+def check_symbol(system: System, scope: Scope, start: Mapping[str, Polynomial]) -> None:
+    """Refuse a leading symbol that plainly vanishes at the start. The proof checks it rigorously."""
+    if not system.fields or system.is_periodic:
+        return
+    x = np.linspace(0, 1, 241) if system.dimensions == 2 else np.ones(1)
+    first, count = len(system.scalars), len(system.fields)
+    matrix = np.zeros((len(x), count, count))
+    leading = [slope for slope in system.slopes if system.is_leading(slope)]
+    for slope in leading:
+        direction = x ** slope.orders[0] * (1 - x) ** sum(slope.orders[1:])
+        matrix[:, slope.term.row - first, slope.unknown - first] += constants.nearest(slope.body, start) * direction
+    if not np.isfinite(matrix).all():
+        return
+    signs = np.linalg.slogdet(matrix)[0]
+    if not (signs * signs[0] > 0).all():
+        jets = {Atom(Role.JET, system.field(slope.unknown).name, slope.orders): 1 for slope in leading}
+        names = ", ".join(Parities(scope, {}).name((factor,)) for factor in jets.items())
+        raise InputError(
+            f"the symbol of the highest derivatives ({names}) has no lower bound on high modes at the start: "
+            "the equation must be elliptic, of one order in every direction"
+        )

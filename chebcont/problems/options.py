@@ -1,0 +1,118 @@
+"""The options of a run, checked."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from chebcont.errors import InputError
+from chebcont.problems import constants, limits, reading
+from chebcont.problems.parser import parse_constant, place
+from chebcont.problems.scope import Scope
+from chebcont.series.axes import Axes, basis_axis
+
+RUN_LIMITS = ("min_width", "time_limit", "max_memory")
+KEYS = ("tolerance", "method", "modes", "terms", "basis", "nu", "eta", *RUN_LIMITS)
+DEFAULT_TOLERANCE = 1e-8
+ARC_ETA = Fraction(9, 8)  # a weight above 1 bounds derivatives along the curve, which locate its folds
+_BYTES = {"": 1, "b": 1} | {p + u: base ** (i + 1) for i, p in enumerate("kmgt") for u, base in (("", 1000), ("b", 1000), ("ib", 1024))}
+_SECONDS = {"": 1, "s": 1, "min": 60, "h": 3600}
+
+
+@dataclass(frozen=True)
+class Options:
+    """`tolerance` is infinite when none is enforced, and None means automatic."""
+
+    tolerance: float
+    arclength: bool
+    modes: tuple[int, ...] | None
+    terms: tuple[int, ...] | None
+    bases: tuple[str, ...]
+    axes: Axes
+    nu: Fraction
+    min_width: float | None
+    time_limit: float
+    max_memory: float
+
+
+def as_source(table: object) -> dict[str, Any]:
+    """The options as text, which a certificate can hold exactly."""
+    result: dict[str, Any] = {}
+    for key, value in reading.keywords(table, KEYS).items():
+        with place(key):
+            if value is not None:
+                result[key] = list(map(reading.as_text, value)) if reading.is_list(value) else reading.as_text(value)
+    return result
+
+
+def read_options(source: Mapping[str, Any], parameters: int, dimensions: int) -> Options:
+    def each(key: str, count: int, default: str, what: str) -> list[str]:
+        values = source.get(key, default)
+        if isinstance(values, list) and len(values) != count:
+            raise InputError(f"{key}: {len(values)} entries for {count} {what}")
+        return values if isinstance(values, list) else [values] * count
+
+    def sizes(key: str, count: int, what: str, most: int) -> tuple[int, ...] | None:
+        if str(source.get(key, "auto")).lower() in ("auto", "automatic"):
+            return None
+        given = each(key, max(count, not isinstance(source[key], list)), "", what)
+        with place(key):
+            numbers = [_rational(text, 1, most) for text in given]
+            if any(number.denominator != 1 for number in numbers):
+                raise InputError("must be a whole number")
+        return tuple(map(int, numbers[:count]))
+
+    def amount(key: str, default: float, units: Mapping[str, int]) -> float:
+        with place(key):
+            return _amount(source[key], units) if key in source else default
+
+    with place("method"):
+        arclength = reading.word(source.get("method", "parameter"), ("parameter", "arclength")) == "arclength"
+        if arclength and parameters != 1:
+            raise InputError(f"arclength needs exactly one varying parameter, and there are {parameters}")
+    terms = sizes("terms", parameters, "varying parameters", limits.TERMS)
+    bases = each("basis", max(parameters, 1), "chebyshev", "varying parameters")
+    weights = each("eta", max(parameters, 1), "1", "varying parameters")
+    with place("eta"):
+        etas = [_rational(text, 1, limits.WEIGHT) for text in weights]
+    with place("nu"):
+        nu = _rational(source.get("nu", "1"), 1, limits.WEIGHT)
+    axes = tuple(basis_axis(name, ARC_ETA if arclength and eta == 1 else eta) for name, eta in zip(bases, etas, strict=True))
+    min_width = amount("min_width", math.nan, {"": 1})
+    if min_width > 1 or min_width < 2.0**-40:
+        raise InputError("min_width: is a fraction of the range, from 1e-12 to 1")
+    return Options(
+        tolerance=amount("tolerance", DEFAULT_TOLERANCE if terms is None else math.inf, {"": 1}),
+        arclength=arclength,
+        modes=sizes("modes", dimensions, "axes of space or time", limits.MODES),
+        terms=terms,
+        bases=tuple(name.lower() for name in bases[:parameters]),
+        axes=axes[:parameters],
+        nu=nu,
+        min_width=None if math.isnan(min_width) else min_width,
+        time_limit=amount("time_limit", 600.0, _SECONDS),
+        max_memory=amount("max_memory", 4e9, _BYTES),
+    )
+
+
+def _rational(text: object, least: int, most: int) -> Fraction:
+    value = parse_constant(reading.as_text(text), Scope()).rational
+    if value is None or not least <= value <= most:
+        raise InputError(f"must be a rational number from {least} to {most}, not {text}")
+    return value
+
+
+def _amount(value: object, units: Mapping[str, int]) -> float:
+    text = reading.as_text(value).lower()
+    match = re.fullmatch(r"(.*[\d.]) ?([a-z]+)", text)
+    number, unit = (match[1], match[2]) if match else (text, "")
+    if unit not in units:
+        raise InputError(f"unknown unit {unit!r}" + "".join(f"; {name} is one" for name in list(units)[-2:-1]))
+    result = constants.nearest(parse_constant(number, Scope())) * units[unit]
+    if not 0 < result < math.inf:
+        raise InputError(f"must be positive, not {text}")
+    return result

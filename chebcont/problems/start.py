@@ -1,0 +1,101 @@
+"""The [start] table: a point of the ranges, and a guess there. It never enters a claim."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from chebcont.arithmetic.upper import Array
+from chebcont.errors import InputError
+from chebcont.problems import constants, reading
+from chebcont.problems.parser import parse, parse_constant, place
+from chebcont.problems.polynomial import ZERO, Polynomial, Role
+from chebcont.problems.ranges import Range
+from chebcont.problems.scope import FREQUENCY, Scope, suggestion
+
+
+@dataclass(frozen=True)
+class Start:
+    """`values` holds the varying parameters and the scalars; a field's guess is an expression or samples."""
+
+    position: tuple[Fraction, ...]
+    values: dict[str, Polynomial]
+    fields: dict[str, Polynomial | Array]
+    period: float | None
+
+
+def as_source(table: object) -> dict[str, Any]:
+    result: dict[str, Any] = {}
+    for key, value in reading.names(table).items():
+        with place(key):
+            result[key] = _samples(value).tolist() if reading.is_list(value) else reading.as_text(value)
+    return result
+
+
+def _samples(value: object) -> Array:
+    try:
+        given = np.asarray(value)
+        samples = given.astype(float) if given.dtype.kind in "fiuO" else np.zeros(0)
+    except (TypeError, ValueError, OverflowError):
+        samples = np.zeros(0)
+    if samples.size < 3 or samples.ndim > 2 or not np.isfinite(samples).all():
+        raise InputError("expected one value, or an array of at least 3 finite real samples")
+    return samples
+
+
+def read_start(
+    source: Mapping[str, Any], scope: Scope, ranges: Sequence[Range], unknowns: Sequence[str], scalars: Sequence[str]
+) -> Start:
+    table = {key if scope.is_declared(key) else key.lower(): value for key, value in source.items()}
+    if scope.is_periodic and "samples" in table and not scope.is_declared("samples"):
+        orbit = np.array(table.pop("samples"), ndmin=2)
+        if len(unknowns) not in orbit.shape or orbit.dtype.kind != "f":
+            raise InputError(f"samples: expected one column for each of the {len(unknowns)} unknowns")
+        table |= dict(zip(unknowns, (orbit.T if orbit.shape[1] == len(unknowns) else orbit).tolist(), strict=True))
+    if missing := [name for name in unknowns if name not in table]:
+        strays = [key for key in table if not scope.is_declared(key)]
+        raise InputError(f"a guess for {missing[0]} is missing" + "".join(f"; {key!r} is no unknown" for key in strays[:1]))
+    fixed = Scope({name: value for name, value in scope.values.items() if value.expression.is_constant})
+
+    def number(name: str, default: Polynomial) -> Polynomial:
+        with place(name):
+            value = parse_constant(reading.as_text(table.pop(name)), fixed) if name in table else default
+        fixed.declare(name, value)
+        return value
+
+    for name, value in list(fixed.values.items()):
+        if name in table and number(name, ZERO) != value.expression:
+            raise InputError(f"{name} differs from its fixed value, {value.text}")
+    values = {span.name: number(span.name, span.at(Fraction(1, 2))) for span in ranges}
+    for span in ranges:
+        if not span.holds(values[span.name]):
+            raise InputError(f"{span.name} is outside its range [{span.low_text}, {span.high_text}]")
+    position = tuple(min(max(span.position(values[span.name])[0], Fraction(0)), Fraction(1)) for span in ranges)
+    values |= {name: number(name, ZERO) for name in scalars}
+    fields = {name: _guess(name, table.pop(name), scope) for name in scope.fields}
+    period = constants.nearest(number("period", ZERO)) if scope.is_periodic and "period" in table else None
+    if period is not None and not period > 0:
+        raise InputError("period must be positive")
+    sampled = {isinstance(guess, np.ndarray) for guess in fields.values()}
+    if scope.is_periodic and len(sampled) > 1:
+        raise InputError("give samples for every unknown, or a point")
+    for key in table:
+        known = [*values, *fields, *(["period"] if scope.is_periodic else [])]
+        raise InputError(f"unknown key {key!r}" + (suggestion(key, known) or f"; use {', '.join(known)}"))
+    return Start(position, values, fields, period)
+
+
+def _guess(name: str, value: Any, scope: Scope) -> Polynomial | Array:
+    with place(name):
+        if isinstance(value, list):
+            if np.ndim(value) != len(scope.coordinates) or min(np.shape(value)) < 3:
+                raise InputError(f"expected an array with {len(scope.coordinates)} axes of 3 or more samples")
+            return np.array(value)
+        guess = parse(value, scope).expression
+        if guess.has(Role.JET, Role.FUNCTIONAL) or any(atom.name == FREQUENCY for atom in guess.atoms):
+            raise InputError("a guess cannot refer to the unknown functions or their period")
+        return guess

@@ -11,3 +11,7 @@ class NotProvedError(ArithmeticError):
 
 class DomainError(NotProvedError):
     """A function could not be shown to be defined on the whole of a ball."""
+
+
+class FloatingPointEnvironmentError(RuntimeError):
+    """The arithmetic of this process is not the one that the bounds are proved for."""

@@ -7,20 +7,19 @@ from functools import cache
 import numpy as np
 
 from chebcont.arithmetic.upper import UNIT, Array
+from chebcont.errors import FloatingPointEnvironmentError
 
 _SMALLEST_NORMAL = 2.0**-1022
 _SIDE = 128  # large enough that BLAS shares the product among its threads
-
-
-class FloatingPointEnvironmentError(RuntimeError):
-    """The arithmetic of this process is not the one that the bounds are proved for."""
 
 
 def check_scalars() -> None:
     """Round-to-nearest and gradual underflow in this thread."""
     one, unit, normal = 1.0, UNIT, _SMALLEST_NORMAL
     if not (one + unit == one and one + 1.5 * unit > one and -one - unit == -one):
-        raise FloatingPointEnvironmentError("the rounding mode is not round-to-nearest; nothing can be proved")
+        raise FloatingPointEnvironmentError(
+            "the rounding mode is not round-to-nearest; nothing can be proved"
+        )
     if (normal / 4.0) * 4.0 != normal:
         raise FloatingPointEnvironmentError(
             "subnormal numbers are flushed to zero, probably by a library built with -ffast-math; "

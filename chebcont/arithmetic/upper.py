@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 Shape: TypeAlias = tuple[int, ...]
+Index: TypeAlias = tuple[Any, ...]
 
 UNIT = 2.0**-53
 TINY = math.ulp(0.0)

@@ -71,11 +71,17 @@ def _constraint_terms(row: int, expression: Polynomial, parities: Parities, scop
         if outer is not None:
             body *= outer.argument
             if outer.point and (scope.is_periodic or not all(x.is_constant for x in outer.point)):
-                raise InputError("a value in a constraint must be at a fixed place of a steady state's domain")
+                raise InputError(
+                    "a value in a constraint must be at a fixed place of a steady state's domain"
+                )
         if body.has(Role.FUNCTIONAL):
             raise InputError(f"a mean or a value enters nonlinearly; {_NONLOCAL}")
         bodies.setdefault(None if outer is None else outer.point, []).append(body)
-    return [Term(row, body, point) for point, parts in bodies.items() for body in parities.split(Polynomial.total(parts))]
+    return [
+        Term(row, body, point)
+        for point, parts in bodies.items()
+        for body in parities.split(Polynomial.total(parts))
+    ]
 
 
 def _jets(polynomial: Polynomial) -> list[Atom]:
@@ -92,18 +98,24 @@ def _coupled_jets(monomial: Monomial) -> list[Atom]:
 
 def _highest_orders(scope: Scope, equations: Sequence[Parsed]) -> dict[str, int]:
     jets = [jet for equation in equations for jet in _jets(equation.expression)]
-    orders = {name: max((sum(jet.index) for jet in jets if jet.name == name), default=-1) for name in scope.fields}
+    orders = {
+        name: max((sum(jet.index) for jet in jets if jet.name == name), default=-1) for name in scope.fields
+    }
     for name, order in orders.items():
         if order < 0:
             raise InputError(f"the unknown {name} appears in no equation")
         if scope.is_periodic and order != 1:
-            raise InputError(f"write the equations as a first-order system, with one {name}' = ... for {name}")
+            raise InputError(
+                f"write the equations as a first-order system, with one {name}' = ... for {name}"
+            )
     return orders
 
 
-def _check_semilinear(expression: Polynomial, orders: Mapping[str, int], parities: Parities, scope: Scope) -> None:
+def _check_semilinear(
+    expression: Polynomial, orders: Mapping[str, int], parities: Parities, scope: Scope
+) -> None:
     if expression.has(Role.FUNCTIONAL):
-        raise InputError(f"a mean or a value such as u(0) cannot stand in an equation (a product needs *); {_NONLOCAL}")
+        raise InputError(f"a mean or a value such as u(0) cannot stand here (a product needs *); {_NONLOCAL}")
     for monomial, _ in expression:
         if any(sum(jet.index) == orders[jet.name] for jet in _coupled_jets(monomial)):
             raise InputError(
@@ -135,7 +147,9 @@ def _match(equations: Sequence[Parsed], orders: Mapping[str, int]) -> list[Parse
 
     for name in orders:
         if not assign(name, set()):
-            raise InputError(f"no equation is left to hold the highest derivative of {name}, so the symbol is singular")
+            raise InputError(
+                f"no equation is left to hold the highest derivative of {name}, so the symbol is singular"
+            )
     by_name = {name: equations[i] for i, name in owner.items()}
     return [by_name[name] for name in orders]
 
@@ -154,7 +168,10 @@ def _regularity_gain(
     for jet, extra in needs:
         if sum(jet.index) + min(extra, 1) > orders[jet.name]:
             raise InputError(f"a constraint or a denominator holds too high a derivative of {jet.name}")
-    return min([*orders.values(), *(max(orders[jet.name] - sum(jet.index) - extra, 0) for jet, extra in needs)], default=0)
+    return min(
+        [*orders.values(), *(max(orders[jet.name] - sum(jet.index) - extra, 0) for jet, extra in needs)],
+        default=0,
+    )
 
 
 def check_symbol(system: System, scope: Scope, start: Mapping[str, Polynomial]) -> None:
@@ -167,7 +184,9 @@ def check_symbol(system: System, scope: Scope, start: Mapping[str, Polynomial]) 
     leading = [slope for slope in system.slopes if system.is_leading(slope)]
     for slope in leading:
         direction = x ** slope.orders[0] * (1 - x) ** sum(slope.orders[1:])
-        matrix[:, slope.term.row - first, slope.unknown - first] += constants.nearest(slope.body, start) * direction
+        matrix[:, slope.term.row - first, slope.unknown - first] += (
+            constants.nearest(slope.body, start) * direction
+        )
     if not np.isfinite(matrix).all():
         return
     signs = np.linalg.slogdet(matrix)[0]

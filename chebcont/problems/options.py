@@ -19,7 +19,11 @@ RUN_LIMITS = ("min_width", "time_limit", "max_memory")
 KEYS = ("tolerance", "method", "modes", "terms", "basis", "nu", "eta", *RUN_LIMITS)
 DEFAULT_TOLERANCE = 1e-8
 ARC_ETA = Fraction(9, 8)  # a weight above 1 bounds derivatives along the curve, which locate its folds
-_BYTES = {"": 1, "b": 1} | {p + u: base ** (i + 1) for i, p in enumerate("kmgt") for u, base in (("", 1000), ("b", 1000), ("ib", 1024))}
+_BYTES = {"": 1, "b": 1} | {
+    p + u: base ** (i + 1)
+    for i, p in enumerate("kmgt")
+    for u, base in (("", 1000), ("b", 1000), ("ib", 1024))
+}
 _SECONDS = {"": 1, "s": 1, "min": 60, "h": 3600}
 
 
@@ -45,7 +49,9 @@ def as_source(table: object) -> dict[str, Any]:
     for key, value in reading.keywords(table, KEYS).items():
         with place(key):
             if value is not None:
-                result[key] = list(map(reading.as_text, value)) if reading.is_list(value) else reading.as_text(value)
+                result[key] = (
+                    list(map(reading.as_text, value)) if reading.is_list(value) else reading.as_text(value)
+                )
     return result
 
 
@@ -81,7 +87,10 @@ def read_options(source: Mapping[str, Any], parameters: int, dimensions: int) ->
         etas = [_rational(text, 1, limits.WEIGHT) for text in weights]
     with place("nu"):
         nu = _rational(source.get("nu", "1"), 1, limits.WEIGHT)
-    axes = tuple(basis_axis(name, ARC_ETA if arclength and eta == 1 else eta) for name, eta in zip(bases, etas, strict=True))
+    axes = tuple(
+        basis_axis(name, ARC_ETA if arclength and eta == 1 else eta)
+        for name, eta in zip(bases, etas, strict=True)
+    )
     min_width = amount("min_width", math.nan, {"": 1})
     if min_width > 1 or min_width < 2.0**-40:
         raise InputError("min_width: is a fraction of the range, from 1e-12 to 1")
@@ -111,7 +120,9 @@ def _amount(value: object, units: Mapping[str, int]) -> float:
     match = re.fullmatch(r"(.*[\d.]) ?([a-z]+)", text)
     number, unit = (match[1], match[2]) if match else (text, "")
     if unit not in units:
-        raise InputError(f"unknown unit {unit!r}" + "".join(f"; {name} is one" for name in list(units)[-2:-1]))
+        raise InputError(
+            f"unknown unit {unit!r}" + "".join(f"; {name} is one" for name in list(units)[-2:-1])
+        )
     result = constants.nearest(parse_constant(number, Scope())) * units[unit]
     if not 0 < result < math.inf:
         raise InputError(f"must be positive, not {text}")

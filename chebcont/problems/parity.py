@@ -32,7 +32,9 @@ class Parities:
             expected = expected or kinds
             if kinds != expected:
                 term = f"the term {self.name(monomial)}" if self._varies(monomial) else "a constant term"
-                raise InputError(f"a {series_name(expected)} cannot hold {term}, which is a {series_name(kinds)}")
+                raise InputError(
+                    f"a {series_name(expected)} cannot hold {term}, which is a {series_name(kinds)}"
+                )
         return expected or self.even
 
     def split(self, polynomial: Polynomial) -> list[Polynomial]:
@@ -48,14 +50,16 @@ class Parities:
         for atom, exponent in monomial:
             kinds = self._of_atom(atom)
             if kinds != self.even and (exponent < 0 or exponent.denominator != 1):
-                raise InputError(f"{self.name(((atom, exponent),))} is undefined where its base, a sine series, is 0")
+                raise InputError(f"{self.name(((atom, exponent),))} is undefined where its odd base is 0")
             if exponent % 2 == 1:
                 result = tuple(a.times(b) for a, b in zip(result, kinds, strict=True))
         return result
 
     def _of_atom(self, atom: Atom) -> Kinds:
         if atom.role is Role.JET:
-            return tuple(kind.derivative(n) for kind, n in zip(self._fields[atom.name], atom.index, strict=True))
+            return tuple(
+                kind.derivative(n) for kind, n in zip(self._fields[atom.name], atom.index, strict=True)
+            )
         if atom.role is Role.WAVE:
             return tuple(Kind(atom.name) if i == atom.index[0] else Kind.COS for i in range(len(self.even)))
         if atom.role is Role.POSITION:
@@ -81,8 +85,14 @@ class Parities:
 
     def name(self, monomial: Monomial) -> str:
         """The term as users would write it, without constant factors."""
-        factors = [(self._atom_name(atom), e) for atom, e in monomial if not atom.is_constant and atom.name != FREQUENCY]
-        return "*".join(text if e == 1 else f"{text}^{e}" if e % 1 == 0 else f"{text}^({e})" for text, e in factors)
+        factors = [
+            (self._atom_name(atom), e)
+            for atom, e in monomial
+            if not atom.is_constant and atom.name != FREQUENCY
+        ]
+        return "*".join(
+            text if e == 1 else f"{text}^{e}" if e % 1 == 0 else f"{text}^({e})" for text, e in factors
+        )
 
     def _atom_name(self, atom: Atom) -> str:
         names = [coordinate.name for coordinate in self._scope.coordinates]

@@ -89,7 +89,9 @@ class _Parser:
             return
         token, before = self.next, self.tokens[self.position - 1]
         if before.kind == "number" and token.text.lower() == "j":
-            raise self.error(before, "complex numbers are not supported; write real and imaginary parts apart")
+            raise self.error(
+                before, "complex numbers are not supported; write real and imaginary parts apart"
+            )
         if token.kind in ("name", "number", "("):
             raise self.error(token, f"an operator is missing; did you mean {before.text}*{token.text}?")
         if token.kind == ",":
@@ -164,7 +166,9 @@ class _Parser:
             raise self.error(token, f"{word} needs its argument in parentheses")
         known = [*scope.values, *scope.definitions, *scope.fields]
         hint = _HINTS.get(word.lower()) or suggestion(word, [*known, *FUNCTIONS, *_OPERATORS, "pi"])
-        raise self.error(token, f"unknown name {word!r}" + (hint or f"; known here: {', '.join(known) or 'pi'}"))
+        raise self.error(
+            token, f"unknown name {word!r}" + (hint or f"; known here: {', '.join(known) or 'pi'}")
+        )
 
     def lookup(self, word: str, token: Token) -> Polynomial | None:
         scope = self.scope
@@ -182,7 +186,9 @@ class _Parser:
             return result
         stem, _, letters = word.rpartition("_")
         axes = [axis for letter in letters if (axis := scope.axis(letter)) is not None]
-        if not (letters and len(axes) == len(letters) and (stem in scope.fields or stem in scope.definitions)):
+        if not (
+            letters and len(axes) == len(letters) and (stem in scope.fields or stem in scope.definitions)
+        ):
             return None
         result = self.name(Token("name", stem, token.start))
         for axis in axes:
@@ -209,11 +215,15 @@ class _Parser:
         if word == "log":
             self.require(argument, True, first, text)
         if word in FUNCTIONS:
-            return self.scope.trigonometric(word, argument) if word in ("sin", "cos") else call(word, argument)
+            return (
+                self.scope.trigonometric(word, argument) if word in ("sin", "cos") else call(word, argument)
+            )
         if not axes or (word == "laplacian" and self.scope.is_periodic):
             raise self.error(token, f"{word} has no meaning here, because there is no space to range over")
         if word == "mean":
-            return argument if argument.is_uniform else Polynomial.of(Atom(Role.FUNCTIONAL, argument=argument))
+            return (
+                argument if argument.is_uniform else Polynomial.of(Atom(Role.FUNCTIONAL, argument=argument))
+            )
         return Polynomial.total(self.differentiate(self.differentiate(argument, axis), axis) for axis in axes)
 
     def derivative(self) -> Polynomial:
@@ -222,7 +232,9 @@ class _Parser:
         axis = self.scope.axis(variable.text) if variable else None
         if axis is None:
             names = " or ".join(coordinate.name for coordinate in self.scope.coordinates) or "none here"
-            raise self.error(self.next, f"write diff(expression, coordinate, order); the coordinate is {names}")
+            raise self.error(
+                self.next, f"write diff(expression, coordinate, order); the coordinate is {names}"
+            )
         first, order = self.next, self.sum().rational if self.accept(",") else 1
         if order is None or order.denominator != 1 or not 0 <= order <= limits.DERIVATIVE_ORDER:
             raise self.error(first, f"the order must be a whole number up to {limits.DERIVATIVE_ORDER}")
@@ -234,7 +246,9 @@ class _Parser:
     def value(self, token: Token, arguments: list[Polynomial]) -> Polynomial:
         function, coordinates = self.name(token), self.scope.coordinates
         if function.is_uniform:
-            raise self.error(token, f"{token.text} is a number, not a function; did you mean {token.text}*(...)?")
+            raise self.error(
+                token, f"{token.text} is a number, not a function; did you mean {token.text}*(...)?"
+            )
         if len(arguments) != len(coordinates) or not all(argument.is_uniform for argument in arguments):
             names = ", ".join(coordinate.name for coordinate in coordinates)
             raise self.error(
@@ -273,7 +287,9 @@ class _Parser:
         if not expression.is_constant:
             self.conditions.setdefault((expression, positive), Condition(expression, positive, text))
         elif constants.sign(expression) not in ((1,) if positive else (1, -1)):
-            raise self.error(first, f"{text} must be positive here" if positive else f"division by zero: {text}")
+            raise self.error(
+                first, f"{text} must be positive here" if positive else f"division by zero: {text}"
+            )
 
     def spend(self, work: int) -> None:
         self.progress.work += work

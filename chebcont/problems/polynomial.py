@@ -206,7 +206,7 @@ def _term(factors: Iterable[tuple[Atom, Exponent]], coefficient: Fraction) -> tu
         exponents[atom] = exponents.get(atom, 0) + exponent
     monomial = []
     for atom, exponent in sorted(exponents.items(), key=lambda item: item[0].key):
-        if abs(exponent) > limits.DEGREE:
+        if not -limits.DEGREE <= exponent <= limits.DEGREE:
             raise InputError(f"the degree is above the limit of {limits.DEGREE}")
         if atom.role is Role.GROUP and (base := atom.argument.rational):
             whole, exponent = divmod(exponent, 1)
@@ -242,6 +242,6 @@ def symbol(name: str) -> Atom:
     return Atom(Role.SYMBOL, name)
 
 
-ZERO = Polynomial()
+ZERO: Polynomial = Polynomial()
 ONE = Polynomial.number(1)
 PI = Polynomial.of(Atom(Role.PI))

@@ -72,20 +72,30 @@ class Statement:
         for name in source["definitions"]:
             parse(name, self.scope)
         with place("[options]"):
-            self.options = options.read_options(source["options"], len(self.ranges), len(self.scope.coordinates))
+            self.options = options.read_options(
+                source["options"], len(self.ranges), len(self.scope.coordinates)
+            )
         equations, constraints = self._read_equations("equations"), self._read_equations("constraints")
         if self.kind == "algebraic":
             equations, constraints = [], equations + constraints
-        added = [FREQUENCY] * self.scope.is_periodic + [self.ranges[0].name for _ in range(self.options.arclength)]
+        added = [FREQUENCY] * self.scope.is_periodic + [
+            self.ranges[0].name for _ in range(self.options.arclength)
+        ]
         self.system = build_system(
             self.scope, added + scalars, self.kinds, equations, constraints, conditions, gauges=len(added)
         )
-        used = {atom.name for parsed in equations + constraints for atom in self.system.variables(parsed.expression)}
+        used = {
+            atom.name
+            for parsed in equations + constraints
+            for atom in self.system.variables(parsed.expression)
+        }
         if idle := [name for name in scalars if name not in used]:
             raise InputError(f"the unknown {idle[0]} appears in no equation")
         with place("[start]"):
             self.start = start.read_start(source["start"], self.scope, self.ranges, unknowns, scalars)
-        check_symbol(self.system, self.scope, {span.name: self.start.values[span.name] for span in self.ranges})
+        check_symbol(
+            self.system, self.scope, {span.name: self.start.values[span.name] for span in self.ranges}
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _from_json, (json.dumps(self.source),)
@@ -100,7 +110,9 @@ class Statement:
         parsed = parse(reading.as_text(text), self.scope)
         if not parsed.expression.is_uniform:
             name, zeros = self.scope.fields[0], ", ".join("0" * len(self.scope.coordinates))
-            raise InputError(f"{parsed.text!r} is a function; ask for a number such as {name}({zeros}) or mean({name}^2)")
+            raise InputError(
+                f"{parsed.text!r} is a function; ask for a number such as {name}({zeros}) or mean({name}^2)"
+            )
         for expression in (parsed.expression, *(condition.expression for condition in parsed.conditions)):
             self.parities.of(expression)
         return parsed
@@ -154,7 +166,9 @@ class Statement:
                 if length.is_constant and constants.sign(length) != 1:
                     raise InputError("the side has no length")
                 conditions += [*low.conditions, *high.conditions]
-                conditions += [] if length.is_constant else [Condition(length, True, f"the length of the side {name}")]
+                conditions += (
+                    [] if length.is_constant else [Condition(length, True, f"the length of the side {name}")]
+                )
                 coordinates.append(Coordinate(name, low.expression, length))
         self.scope.fields, self.scope.coordinates = unknowns, tuple(coordinates)
         with place("boundary"):
@@ -203,13 +217,19 @@ def _texts(table: object, lists: bool) -> dict[str, Any]:
     result: dict[str, Any] = {}
     for name, value in reading.names(table).items():
         with place(name):
-            result[name] = list(map(reading.as_text, value)) if lists and reading.is_list(value) else reading.as_text(value)
+            result[name] = (
+                list(map(reading.as_text, value))
+                if lists and reading.is_list(value)
+                else reading.as_text(value)
+            )
     return result
 
 
 def _space_source(table: object) -> dict[str, Any]:
     space = reading.keywords(table, ("x", "y", "boundary"))
-    result = _texts({key: reading.as_list(value) for key, value in space.items() if key != "boundary"}, lists=True)
+    result = _texts(
+        {key: reading.as_list(value) for key, value in space.items() if key != "boundary"}, lists=True
+    )
     if isinstance(space.get("boundary"), Mapping):
         return result | {"boundary": _texts(space["boundary"], lists=True)}
     return result | _texts({key: value for key, value in space.items() if key == "boundary"}, lists=True)
@@ -244,6 +264,10 @@ def _check_counts(source: Mapping[str, Any]) -> None:
     if not unknowns or unknowns + scalars > limits.UNKNOWNS:
         raise InputError(f"unknowns: there must be from 1 to {limits.UNKNOWNS}")
     if unknowns != equations:
-        raise InputError(f"equations: {equations} given for {unknowns} unknowns; give one equation for each unknown")
+        raise InputError(
+            f"equations: {equations} given for {unknowns} unknowns; give one equation for each unknown"
+        )
     if scalars != constraints:
-        raise InputError(f"constraints: {constraints} given for {scalars} scalars; give one constraint for each scalar")
+        raise InputError(
+            f"constraints: {constraints} given for {scalars} scalars; give one constraint for each scalar"
+        )

@@ -1,4 +1,4 @@
-"""The range of a varying parameter. A position is the fraction of the way from its low end to its high end."""
+"""The range of a varying parameter. A position is the fraction of the way from its low to its high end."""
 
 from __future__ import annotations
 

@@ -74,7 +74,9 @@ def _unpasted(text: str) -> str:
     pieces = _QUOTED.split(re.sub("‘([^‘\n]*)’", r'"\1"', re.sub("[“”„«»]", '"', text)))
     for i in range(0, len(pieces), 2):
         lines = "\n".join(map(plain, pieces[i].split("\n")))
-        pieces[i] = re.sub(r"(?<!\w)\w+(?= ?=)", lambda key: key[0] if key[0].isascii() else f'"{key[0]}"', lines)
+        pieces[i] = re.sub(
+            r"(?<!\w)\w+(?= ?=)", lambda key: key[0] if key[0].isascii() else f'"{key[0]}"', lines
+        )
     return "".join(pieces)
 
 
@@ -85,7 +87,9 @@ def keywords(table: object, allowed: Iterable[str]) -> dict[str, Any]:
     for key, value in names(table).items():
         word = key.lower().replace("-", "_")
         if word not in choices:
-            raise InputError(f"unknown key {key!r}" + (suggestion(word, choices) or f"; use {', '.join(choices)}"))
+            raise InputError(
+                f"unknown key {key!r}" + (suggestion(word, choices) or f"; use {', '.join(choices)}")
+            )
         if word in result:
             raise InputError(f"the key {word!r} is given twice")
         result[word] = value

@@ -84,7 +84,9 @@ class Scope:
             if atom.role is Role.JET:
                 if sum(atom.index) >= limits.DERIVATIVE_ORDER:
                     raise InputError(f"derivatives are limited to order {limits.DERIVATIVE_ORDER}")
-                return Polynomial.of(Atom(Role.JET, atom.name, tuple(n + (i == axis) for i, n in enumerate(atom.index))))
+                return Polynomial.of(
+                    Atom(Role.JET, atom.name, tuple(n + (i == axis) for i, n in enumerate(atom.index)))
+                )
             if atom.role is Role.POSITION and atom.index[0] == axis:
                 return ONE / PI
             if atom.role is Role.WAVE and atom.index[0] == axis:
@@ -103,7 +105,9 @@ class Scope:
                 if abs(k) > limits.MODES:
                     raise InputError(f"a wave number is above the limit of {limits.MODES}")
                 rest = argument - (PI * Polynomial.of(position)).scaled(k)
-                cosine, sine = (Polynomial.of(Atom(Role.WAVE, wave, (axis, abs(int(k))))) for wave in ("cos", "sin"))
+                cosine, sine = (
+                    Polynomial.of(Atom(Role.WAVE, wave, (axis, abs(int(k))))) for wave in ("cos", "sin")
+                )
                 sine = sine if k > 0 else -sine
                 if name == "sin":
                     return sine * self.trigonometric("cos", rest) + cosine * self.trigonometric("sin", rest)

@@ -48,17 +48,25 @@ def _samples(value: object) -> Array:
 
 
 def read_start(
-    source: Mapping[str, Any], scope: Scope, ranges: Sequence[Range], unknowns: Sequence[str], scalars: Sequence[str]
+    source: Mapping[str, Any],
+    scope: Scope,
+    ranges: Sequence[Range],
+    unknowns: Sequence[str],
+    scalars: Sequence[str],
 ) -> Start:
     table = {key if scope.is_declared(key) else key.lower(): value for key, value in source.items()}
     if scope.is_periodic and "samples" in table and not scope.is_declared("samples"):
         orbit = np.array(table.pop("samples"), ndmin=2)
         if len(unknowns) not in orbit.shape or orbit.dtype.kind != "f":
             raise InputError(f"samples: expected one column for each of the {len(unknowns)} unknowns")
-        table |= dict(zip(unknowns, (orbit.T if orbit.shape[1] == len(unknowns) else orbit).tolist(), strict=True))
+        table |= dict(
+            zip(unknowns, (orbit.T if orbit.shape[1] == len(unknowns) else orbit).tolist(), strict=True)
+        )
     if missing := [name for name in unknowns if name not in table]:
         strays = [key for key in table if not scope.is_declared(key)]
-        raise InputError(f"a guess for {missing[0]} is missing" + "".join(f"; {key!r} is no unknown" for key in strays[:1]))
+        raise InputError(
+            f"a guess for {missing[0]} is missing" + "".join(f"; {key!r} is no unknown" for key in strays[:1])
+        )
     fixed = Scope({name: value for name, value in scope.values.items() if value.expression.is_constant})
 
     def number(name: str, default: Polynomial) -> Polynomial:
@@ -74,15 +82,17 @@ def read_start(
     for span in ranges:
         if not span.holds(values[span.name]):
             raise InputError(f"{span.name} is outside its range [{span.low_text}, {span.high_text}]")
-    position = tuple(min(max(span.position(values[span.name])[0], Fraction(0)), Fraction(1)) for span in ranges)
+    position = tuple(
+        min(max(span.position(values[span.name])[0], Fraction(0)), Fraction(1)) for span in ranges
+    )
     values |= {name: number(name, ZERO) for name in scalars}
     fields = {name: _guess(name, table.pop(name), scope) for name in scope.fields}
     period = constants.nearest(number("period", ZERO)) if scope.is_periodic and "period" in table else None
     if period is not None and not period > 0:
         raise InputError("period must be positive")
-    sampled = {isinstance(guess, np.ndarray) for guess in fields.values()}
+    sampled = {guess.shape if isinstance(guess, np.ndarray) else () for guess in fields.values()}
     if scope.is_periodic and len(sampled) > 1:
-        raise InputError("give samples for every unknown, or a point")
+        raise InputError("give equally many samples for every unknown, or a point")
     for key in table:
         known = [*values, *fields, *(["period"] if scope.is_periodic else [])]
         raise InputError(f"unknown key {key!r}" + (suggestion(key, known) or f"; use {', '.join(known)}"))

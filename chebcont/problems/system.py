@@ -72,6 +72,12 @@ class System:
     def dimensions(self) -> int:
         return len(self.fields[0].kinds) if self.fields else 0
 
+    @property
+    def is_transcendental(self) -> bool:
+        """Whether a variable enters through a quotient, a root or an elementary function."""
+        calls = (atom for term in self.terms for atom in term.body.atoms if atom.role is Role.CALL)
+        return bool(self.conditions) or not all(atom.is_constant for atom in calls)
+
     @cached_property
     def names(self) -> dict[str, int]:
         return {name: i for i, name in enumerate((*self.scalars, *(field.name for field in self.fields)))}
@@ -112,10 +118,18 @@ class System:
                 coefficient = term.body.partial(jet)
                 soft -= coefficient * Polynomial.of(jet)
                 for scalar, slope in self._gradient(coefficient):
-                    result += [Curvature(term.row, pair, slope, jet) for pair in ((scalar, unknown), (unknown, scalar))]
-                    result += [Curvature(term.row, (scalar, other), body, jet) for other, body in self._gradient(slope)]
+                    result += [
+                        Curvature(term.row, pair, slope, jet)
+                        for pair in ((scalar, unknown), (unknown, scalar))
+                    ]
+                    result += [
+                        Curvature(term.row, (scalar, other), body, jet)
+                        for other, body in self._gradient(slope)
+                    ]
             for first, slope in self._gradient(soft):
-                result += [Curvature(term.row, (first, second), body) for second, body in self._gradient(slope)]
+                result += [
+                    Curvature(term.row, (first, second), body) for second, body in self._gradient(slope)
+                ]
         return tuple(result)
 
     def _gradient(self, polynomial: Polynomial) -> list[tuple[int, Polynomial]]:

@@ -60,7 +60,9 @@ def basis_axis(name: object, weight: Fraction) -> Axis:
         return replace(_BASES[text], weight=weight)
     family, _, number = text.partition(":")
     if family != "gegenbauer":
-        raise InputError(f"unknown basis {name!r}; use chebyshev, legendre, chebyshev2, gegenbauer:MU or taylor")
+        raise InputError(
+            f"unknown basis {name!r}; use chebyshev, legendre, chebyshev2, gegenbauer:MU or taylor"
+        )
     try:
         mu = Fraction(number) if len(number) < 20 and "e" not in number else None
     except (ValueError, ZeroDivisionError):

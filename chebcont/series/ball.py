@@ -77,7 +77,9 @@ class Series:
         extra = axes[len(self.axes) :]
         if not extra:
             return self
-        return Series(self.mid.reshape(self.mid.shape + (1,) * len(extra)), self.axes + even(extra), self.error)
+        return Series(
+            self.mid.reshape(self.mid.shape + (1,) * len(extra)), self.axes + even(extra), self.error
+        )
 
     def __neg__(self) -> Series:
         return Series(np.asarray(-self.mid), self.axes, self.error)
@@ -118,9 +120,9 @@ class Series:
         mid = np.asarray(self.mid * float(constant.mid))
         error = constant.mid_norm * self.error + constant.error * self.norm()
         exact = abs(math.frexp(float(constant.mid))[0]) == 0.5
-        return _rounded(mid, self.axes, error + self._underflow(), Upper(0.0 if exact else UNIT))
+        return _rounded(mid, self.axes, error + self.underflow(), Upper(0.0 if exact else UNIT))
 
-    def _underflow(self) -> Upper:
+    def underflow(self) -> Upper:
         """A bound of the underflow when each entry is multiplied by a float."""
         if all(axis.weight == 1 for axis in self.axes):
             return Upper(2 * self.mid.size * TINY)
@@ -161,7 +163,7 @@ class Series:
         axes = self.axes[:position] + self.axes[position + 1 :]
         terms = int(np.count_nonzero(values))
         rounding = gamma(terms + 2) * (error + 1.0) + error
-        return Series(np.asarray(mid), axes, self.error + rounding * self.mid_norm + self._underflow() * 2.0)
+        return Series(np.asarray(mid), axes, self.error + rounding * self.mid_norm + self.underflow() * 2.0)
 
     def at(self, point: Sequence[Fraction], radii: Sequence[Upper] | None = None) -> Series:
         """Fix the first axes, polynomial ones, at any point of [-1, 1]^d within `radii` of `point`."""

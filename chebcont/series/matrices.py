@@ -106,4 +106,6 @@ class LeftFactor:
         nodes = math.prod(size for _, size in self._nodes.values())
         relative *= relative * Upper(float(nodes)).sqrt() + 1.0
         underflow = self._row_total * term_weights(self._axes, self._lengths).sum() * _FLOOR
-        return product, relative * spread * (self._sizes @ (entry_norms(right, self._axes) + _FLOOR)) + underflow
+        return product, relative * spread * (
+            self._sizes @ (entry_norms(right, self._axes) + _FLOOR)
+        ) + underflow

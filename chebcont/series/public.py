@@ -72,7 +72,11 @@ def _to_floats(coefficients: ArrayLike) -> tuple[Array, Array | None]:
     """The coefficients as doubles, and bounds of what the conversion lost, if it can lose anything."""
     try:
         given = np.atleast_1d(np.asarray(coefficients))
-        if not isinstance(coefficients, np.ndarray) and given.dtype.kind == "f" and np.abs(given).max() >= 2**53:
+        if (
+            not isinstance(coefficients, np.ndarray)
+            and given.dtype.kind == "f"
+            and np.abs(given).max() >= 2**53
+        ):
             given = np.atleast_1d(np.asarray(coefficients, dtype=object))
         if given.dtype.kind not in "fiubO" or not given.size:
             raise TypeError
@@ -222,7 +226,9 @@ class Expansion:
         if method != "__call__" or options or any(np.ndim(x) for x in inputs if not isinstance(x, Expansion)):
             return NotImplemented
         if name in _OPERATORS:
-            return _OPERATORS[name](*(x if isinstance(x, Expansion) else np.asarray(x).item() for x in inputs))
+            return _OPERATORS[name](
+                *(x if isinstance(x, Expansion) else np.asarray(x).item() for x in inputs)
+            )
         if name in (*functions.COMPANIONS, "log"):
             return self._function(name)
         powers = {"sqrt": Fraction(1, 2), "square": Fraction(2), "reciprocal": Fraction(-1)}
@@ -239,9 +245,13 @@ class Expansion:
         result.lo, result.hi = lower if lower > 0.0 else 0.0, float(result)
         return result
 
-    def __call__(self, *point: Number) -> Interval:
+    def __call__(self, *point: Any) -> Interval:
         """An enclosure of the value at a point, with one coordinate for each axis."""
-        given = _per_axis(point[0] if len(point) == 1 and np.ndim(point[0]) else point, self.mid.ndim, "the point")
+        given = _per_axis(
+            point[0] if len(point) == 1 and isinstance(point[0], list | tuple | np.ndarray) else point,
+            self.mid.ndim,
+            "the point",
+        )
         exact = [_exact(x, "a coordinate") for x in given]
         if any(abs(x) > 1 for x in exact):
             raise InputError("a series is defined on [-1, 1] only")
@@ -267,5 +277,7 @@ class Chebyshev(Expansion):
 
     __slots__ = ()
 
-    def __init__(self, coefficients: ArrayLike, eta: Number | Sequence[Number] = 1.0, error: Number = 0.0) -> None:
+    def __init__(
+        self, coefficients: ArrayLike, eta: Number | Sequence[Number] = 1.0, error: Number = 0.0
+    ) -> None:
         super().__init__(coefficients, eta, error, basis="chebyshev")

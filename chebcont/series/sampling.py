@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from chebcont.arithmetic.upper import Array
-from chebcont.series.axes import Axis, Kind
+from chebcont.series.axes import Axes, Axis, Kind
 from chebcont.series.ball import Series, resized
 from chebcont.series.bases import recurrence
 
@@ -95,7 +95,9 @@ def approximate(function: Callable[[Array], Array], series: Series) -> Series | 
             mid = project(mid, i, series.axes[i])
         if not any(series.axes[i].kind is Kind.CIRCLE for i in varying):
             mid = mid.real
-        lengths = [_useful_length(mid, i, noise, series.axes[i]) if i in varying else 1 for i in range(mid.ndim)]
+        lengths = [
+            _useful_length(mid, i, noise, series.axes[i]) if i in varying else 1 for i in range(mid.ndim)
+        ]
         short = [
             i
             for i in varying
@@ -111,11 +113,30 @@ def _useful_length(mid: Array, position: int, noise: float, axis: Axis) -> int:
     sizes = np.abs(np.moveaxis(mid, position, 0)).reshape(mid.shape[position], -1).max(axis=1)
     if axis.mu > 1:
         # Projection amplifies the noise more at each degree, so the sizes fall and then rise.
-        sizes = sizes[: int(np.argmin(np.maximum(sizes[:-1], sizes[1:]))) + 2]
-        return max(1, len(sizes) - 2)
+        envelope = np.maximum(np.maximum(sizes[:-1], sizes[1:]), noise)
+        return max(1, int(np.argmin(envelope)))
     quarter = len(sizes) // 4
     late, middle = sizes[-quarter:].max(), sizes[-2 * quarter : -quarter].max()
     if late < 1e-7 * sizes.max() and middle < 3 * late:
         noise = max(noise, 2 * middle)
     above = np.nonzero(sizes > noise)[0]
     return int(above[-1]) + 1 if len(above) else 1
+
+
+def approximate_matrix_inverse(matrix: Array, axes: Axes) -> Array:
+    """To a few digits, the inverse of a small matrix of series in the parameters, (terms..., n, n)."""
+    counts = [2 * length + 4 if length > 1 else 1 for length in matrix.shape[:-2]]
+    while True:
+        values = matrix
+        for i, axis in enumerate(axes):
+            values = apply_along(basis_matrix(axis, nodes(axis, counts[i]), values.shape[i]), values, i)
+        inverse = np.linalg.inv(values)
+        noise = 1e-4 * np.abs(inverse).min(axis=tuple(range(len(axes)))).max(axis=-1, keepdims=True)
+        for i, axis in enumerate(axes):
+            inverse = project(inverse, i, axis)
+        sizes = np.abs(inverse) / noise
+        lengths = [_useful_length(sizes, i, 1.0, axis) if counts[i] > 1 else 1 for i, axis in enumerate(axes)]
+        short = [i for i, count in enumerate(counts) if 1 < count < 128 and lengths[i] > count - 2]
+        if not short or inverse.size * 2 ** len(short) > _MOST_SAMPLES:
+            return resized(inverse.real, (*lengths, *matrix.shape[-2:]))
+        counts = [2 * count if i in short else count for i, count in enumerate(counts)]

@@ -18,7 +18,9 @@ def along(vector: Array, axis: int, ndim: int) -> Array:
     return vector.reshape([-1 if i == axis else 1 for i in range(ndim)])
 
 
-def weigh(x: Array, axes: Axes, powers: Mapping[int, Array] | None = None, sign: int = 1) -> tuple[Array, int]:
+def weigh(
+    x: Array, axes: Axes, powers: Mapping[int, Array] | None = None, sign: int = 1
+) -> tuple[Array, int]:
     """x times weight^(sign n) on each axis, and the roundings in an entry; underflow adds 2 TINY.
 
     The n of an entry is its index, unless `powers` lists them for the axis.
@@ -35,9 +37,9 @@ def weigh(x: Array, axes: Axes, powers: Mapping[int, Array] | None = None, sign:
     return (shifted(x, exponent) * factor if roundings else x), roundings
 
 
-def weighted(sizes: Upper, axes: Axes) -> Upper:
+def weighted(sizes: Upper, axes: Axes, sign: int = 1) -> Upper:
     """The share of each entry in the norm. Axes of the array beyond `axes` carry no weight."""
-    scaled, roundings = weigh(sizes.value, axes)
+    scaled, roundings = weigh(sizes.value, axes, sign=sign)
     return (Upper(scaled) + TINY).rounded(roundings) if roundings else sizes
 
 

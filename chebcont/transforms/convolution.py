@@ -142,7 +142,9 @@ def _normalised(x: Array) -> tuple[_Piece, int]:
     return _Piece.of(shifted(x, -shift)), shift
 
 
-def _cut(x: _Piece, y: _Piece, plan: _Plan, accuracy: float) -> tuple[list[_Piece], list[_Piece], list[float]]:
+def _cut(
+    x: _Piece, y: _Piece, plan: _Plan, accuracy: float
+) -> tuple[list[_Piece], list[_Piece], list[float]]:
     """The limbs and rest of each factor, and the grid step of each level that rounding makes exact."""
     left, right = [x], [y]
     steps: list[float] = []

@@ -34,14 +34,14 @@ def is_dense(wave: Wave, size: int) -> bool:
 
 
 @lru_cache(maxsize=4096)
-def _smooth_above(length: int) -> int:
-    odd_parts = (3**i * 5**j for i in range(4) for j in range(3))
+def smooth_above(length: int) -> int:
+    odd_parts = (three * five for three in (1, 3, 9, 27) for five in (1, 5, 25))
     return min(odd << max(0, (-(-length // odd) - 1).bit_length()) for odd in odd_parts)
 
 
 def grid_size(wave: Wave, length: int) -> int:
     """A quick number of nodes that determines a series of `length` coefficients."""
-    return length if is_dense(wave, length) or length <= staged.LARGEST_RADIX else _smooth_above(length)
+    return length if is_dense(wave, length) or length <= staged.LARGEST_RADIX else smooth_above(length)
 
 
 def node_order(wave: Wave, size: int) -> Array:

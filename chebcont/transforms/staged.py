@@ -86,7 +86,7 @@ def analyze(x: Array, wave: Wave, length: int) -> Array:
         span *= radix
     work = work.reshape(before, size, after)[:, :length]
     if wave is Wave.EXP:
-        return work * (1 / size)
+        return np.asarray(work * (1 / size))
     result: Array = work.real * (2 / size) if wave is Wave.COS else work.imag * (-2 / size)
     result[:, 0] *= 0.5 if wave is Wave.COS else 0.0
     return result

@@ -1,0 +1,1 @@
+"""The floating-point stage. It only proposes candidates; nothing in it is believed."""

@@ -1,0 +1,195 @@
+"""Solutions at the nodes of one box, reached from a seed, and the series through them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from chebcont.approximate.galerkin import Galerkin, Setting, galerkin
+from chebcont.approximate.newton import Clock, Solved, newton
+from chebcont.approximate.start import State
+from chebcont.arithmetic.upper import Array, Shape
+from chebcont.proof.chart import Box, Candidate, Chart, Point
+from chebcont.series import sampling
+from chebcont.series.axes import Axes, Kind
+
+_SHORTEST_STEP = 2.0**-9
+_LONGEST_DENSE = 256
+
+
+@dataclass(frozen=True)
+class Seed:
+    position: Point
+    state: State
+
+    @staticmethod
+    def of(chart: Chart, candidate: Candidate, position: Point) -> Seed:
+        points = [np.array([float(t)]) for t in candidate.local(position)]
+        return Seed(
+            position, State(candidate.modes, values_at(candidate.coefficients, chart.axes, points).ravel())
+        )
+
+
+class SingularError(Exception):
+    """The solutions cannot be followed over the box. Halving one of `axes` should help, the first most."""
+
+    def __init__(self, reason: str, axes: Sequence[int]) -> None:
+        super().__init__(reason)
+        self.axes = tuple(axes)
+
+
+def values_at(coefficients: Array, axes: Axes, points: Sequence[Array]) -> Array:
+    """On the tensor grid of `points`."""
+    for i, (axis, line) in enumerate(zip(axes, points, strict=True)):
+        coefficients = sampling.apply_along(
+            sampling.basis_matrix(axis, line, coefficients.shape[i]), coefficients, i
+        )
+    return coefficients
+
+
+def values_at_nodes(coefficients: Array, axes: Axes, counts: Shape) -> Array:
+    return values_at(
+        coefficients, axes, [sampling.nodes(axis, n) for axis, n in zip(axes, counts, strict=True)]
+    )
+
+
+def interpolate(values: Array, axes: Axes) -> Array:
+    """The coefficients through values at the nodes."""
+    for i, axis in enumerate(axes):
+        if values.shape[i] > _LONGEST_DENSE:
+            values = sampling.project(values, i, axis)
+        else:
+            values = sampling.apply_along(sampling.project(np.eye(values.shape[i]), 0, axis), values, i)
+    return np.ascontiguousarray(values.real)
+
+
+def node_grid(axes: Axes, counts: Shape) -> Array:
+    """(nodes, axes), in C order."""
+    lines = [sampling.nodes(axis, n) for axis, n in zip(axes, counts, strict=True)]
+    return (
+        np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1).reshape(-1, len(axes))
+        if axes
+        else np.zeros((1, 0))
+    )
+
+
+def setting_at(chart: Chart, box: Box, model: Galerkin, points: Array, references: Array) -> Setting:
+    """At local points. An orbit's phase is set by the reference of its point, or by the only one."""
+    count, parameters = len(points), {}
+    if chart.is_curve:
+        (lo, hi), leg = box[0], math.floor(box[0][0])
+        z = float((lo + hi) / 2 - leg) + float((hi - lo) / 2) * points
+        first, second = chart.knots[leg : leg + 2]
+        a, b = (State(knot.modes, knot.rows).on(model.layout) for knot in (first, second))
+        return Setting({}, a + z[..., None] * (b - a), first.offsets + z * (second.offsets - first.offsets))
+    for span, (lo, hi), line in zip(chart.statement.ranges, box, points.T, strict=True):
+        low, high = span.nearest(lo), span.nearest(hi)
+        parameters[span.name] = (low / 2 + high / 2) + (high / 2 - low / 2) * line
+    shape = (count, model.system.gauges, model.layout.size)
+    rows = (
+        np.broadcast_to(model.velocity(references)[:, None], shape)
+        if model.system.is_periodic
+        else np.zeros(shape)
+    )
+    return Setting(parameters, rows, np.zeros(shape[:2]))
+
+
+class Cell:
+    def __init__(self, chart: Chart, box: Box, seed: Seed, clock: Clock) -> None:
+        self.chart, self.box, self.seed, self.clock = chart, box, seed, clock
+        self.widest_first = sorted(range(len(box)), key=lambda i: box[i][0] - box[i][1])
+
+    def solve(self, modes: Shape, counts: Shape, guess: Candidate | None = None) -> tuple[Candidate, Array]:
+        """The series through the solutions at the nodes, and the signs of the determinants there."""
+        model, axes = galerkin(self.chart.statement, modes), self.chart.axes
+        solved = None
+        if guess is not None:
+            states = State(guess.modes, values_at_nodes(guess.coefficients, axes, counts)).on(model.layout)
+            solved = self.newton_at(model, node_grid(axes, counts), states.reshape(-1, model.layout.size))
+        if solved is None or not solved.signs.all():
+            solved = self._march(model, counts)
+        coefficients = interpolate(solved.states.reshape(*counts, -1), axes) * model.layout.live
+        return Candidate(self.box, modes, coefficients), solved.signs.reshape(counts)
+
+    def newton_at(self, model: Galerkin, points: Array, guesses: Array, accuracy: float = 1e-15) -> Solved:
+        reference = self.seed.state.on(model.layout)[None]
+        setting = setting_at(self.chart, self.box, model, points, reference)
+        return newton(model, setting, guesses.astype(np.result_type(points, guesses)), self.clock, accuracy)
+
+    def _march(self, model: Galerkin, counts: Shape) -> Solved:
+        """Along one axis from the seed, then along the next from all those nodes at once, and so on."""
+        axes, state = self.chart.axes, self.seed.state.on(model.layout)
+        origin = Candidate(self.box, model.modes, state).local(self.seed.position)
+        kind = complex if any(axis.kind is Kind.TAYLOR for axis in axes) else float
+        points = np.array([[float(t) for t in origin]], dtype=kind)
+        solved = self.newton_at(model, points, state[None])
+        if not solved.signs.all():
+            raise SingularError("Newton's method fails", self.widest_first)
+        for i in self.widest_first:
+            nodes = sampling.nodes(axes[i], counts[i])
+            first = int(np.argmin(np.abs(nodes - points[0, i])))
+            lines: dict[int, Solved] = {}
+            walker = _Walker(self, model, i, points, solved)
+            for j in range(first, len(nodes)):
+                lines[j] = walker.walk(nodes[j])
+            known = [
+                (nodes[j], lines[j].states) for j in range(min(first + 3, len(nodes) - 1), first - 1, -1)
+            ]
+            walker.restart(known)
+            for j in reversed(range(first)):
+                lines[j] = walker.walk(nodes[j])
+            points = np.repeat(points, len(nodes), axis=0)
+            points[:, i] = np.tile(nodes, len(points) // len(nodes))
+            ordered = [lines[j] for j in range(len(nodes))]
+            states = np.stack([line.states for line in ordered], axis=1).reshape(len(points), -1)
+            solved = Solved(states, np.stack([line.signs for line in ordered], axis=1).ravel())
+        order = np.arange(len(points)).reshape([counts[i] for i in self.widest_first])
+        order = order.transpose(np.argsort(self.widest_first).tolist()).ravel()
+        return Solved(solved.states[order], solved.signs[order])
+
+
+class _Walker:
+    """Moves a batch of solutions along one axis, predicting each step from the last few."""
+
+    def __init__(self, cell: Cell, model: Galerkin, axis: int, points: Array, solved: Solved) -> None:
+        self._cell, self._model, self._axis, self._points = cell, model, axis, np.array(points)
+        self._history: list[tuple[complex, Array]] = [(points[0, axis], solved.states)]
+        self._step = 0.02
+
+    def restart(self, history: list[tuple[complex, Array]]) -> None:
+        self._history, self._step = history, 0.02 if len(history) == 1 else 1.0
+
+    def walk(self, target: complex) -> Solved:
+        while True:
+            here, last = self._history[-1]
+            arrives = abs(target - here) <= 1.2 * self._step
+            there = target if arrives else here + (target - here) * self._step / abs(target - here)
+            predicted = self._predict(there)
+            self._points[:, self._axis] = there
+            solved = self._cell.newton_at(self._model, self._points, predicted, 1e-15 if arrives else 1e-7)
+            moved, missed = (np.abs(predicted - x).max(axis=1) for x in (last, solved.states))
+            near = (missed <= 0.6 * moved + 0.03 * np.abs(last).max()) | (len(self._history) == 1)
+            good = (solved.signs != 0) & near
+            if good.all():
+                kept = [entry for entry in self._history[-3:] if abs(entry[0] - there) > 1e-7]
+                self._history = [*kept, (there, solved.states)]
+                self._step = max(self._step, (8 if len(kept) == 1 else 2.5) * abs(there - here))
+                if arrives:
+                    return solved
+                continue
+            self._step = min(self._step, abs(there - here)) / 3
+            if self._step < _SHORTEST_STEP / 8 or (self._step < _SHORTEST_STEP and len(self._history) > 2):
+                axes = (
+                    self._cell.widest_first if (solved.signs != 0).any() and len(good) > 1 else [self._axis]
+                )
+                raise SingularError("Newton's method fails", axes)
+
+    def _predict(self, there: complex) -> Array:
+        knots = [t for t, _ in self._history]
+        shares = [math.prod((there - b) / (a - b) for b in knots if b != a) for a in knots]
+        return np.asarray(
+            sum(share * states for share, (_, states) in zip(shares, self._history, strict=True))
+        )

@@ -1,0 +1,201 @@
+"""The equations cut off at some modes, in floats, for a batch of states at once.
+
+States are (batch, size). They are complex where a Taylor series is sampled on its circle.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from chebcont.approximate import fourier
+from chebcont.approximate.floats import FloatEvaluator
+from chebcont.arithmetic.upper import Array, Index, Shape
+from chebcont.problems.parity import Kinds
+from chebcont.problems.polynomial import Atom, Polynomial, Role
+from chebcont.problems.problem import Statement
+from chebcont.problems.system import Term
+from chebcont.proof.evaluation import functional_values
+from chebcont.proof.layout import Layout, mode_numbers
+from chebcont.proof.operators import Parts, add_slope
+from chebcont.series.ball import derivative_sign, resized
+from chebcont.transforms.grid import smooth_above
+
+
+@dataclass(frozen=True)
+class Setting:
+    """For each state, the parameters and the linear constraints mean(rows * x) = offsets."""
+
+    parameters: dict[str, Array]
+    rows: Array
+    offsets: Array
+
+    def __getitem__(self, index: Any) -> Setting:
+        return Setting(
+            {name: p[index] for name, p in self.parameters.items()}, self.rows[index], self.offsets[index]
+        )
+
+
+@lru_cache(maxsize=32)
+def galerkin(statement: Statement, modes: Shape) -> Galerkin:
+    return Galerkin(statement, modes)
+
+
+class Galerkin:
+    def __init__(self, statement: Statement, modes: Shape) -> None:
+        self.statement, self.system, self.modes = statement, statement.system, modes
+        self.layout = Layout(self.system, modes, statement.options.nu)
+        reach = 2 if max((_degree(term.body) for term in self.system.terms), default=0) <= 3 else 3
+        self.grid = tuple(
+            smooth_above(reach * n + wave) for n, wave in zip(modes, wave_numbers(statement), strict=True)
+        )
+        self._kinds: dict[Polynomial, Kinds] = {}
+
+    @cached_property
+    def mass(self) -> Array:
+        """The mean square of each basis function."""
+        result = np.ones(self.layout.size)
+        for j in self.layout.unknowns:
+            self.layout.view(result, j)[...] = (
+                0.5 ** np.sum(mode_numbers(self.layout.shape(j)) > 0, axis=0)[..., None]
+            )
+        return np.asarray(result * self.layout.live)
+
+    def velocity(self, x: Array) -> Array:
+        """The derivative of orbits by their angle."""
+        result = np.zeros_like(x)
+        for j in range(len(self.system.scalars), len(self.system.names)):
+            self.layout.view(result, j)[...] = (
+                self.layout.view(x, j)[..., ::-1] * np.arange(self.modes[0])[:, None] * [1, -1]
+            )
+        return result
+
+    def evaluator(self, x: Array, parameters: dict[str, Array]) -> FloatEvaluator:
+        """Its values broadcast to (batch, grid...)."""
+        column = (-1,) + (1,) * len(self.modes)
+
+        def leaf(atom: Atom) -> Array:
+            if atom.role is Role.JET:
+                return fourier.to_grid(self._derivative(x, atom), self.grid)
+            if atom.role is Role.SYMBOL:
+                known = atom.name in self.system.names
+                values = (
+                    x[:, self.system.names[atom.name] * self.layout.parts] if known else parameters[atom.name]
+                )
+                return values.reshape(column)
+            angle = fourier.angles(self.grid[atom.index[0]], self.system.is_periodic)
+            angle = angle.reshape((-1,) + (1,) * (len(self.modes) - 1 - atom.index[0]))
+            return (
+                angle / np.pi
+                if atom.role is Role.POSITION
+                else np.asarray(getattr(np, atom.name)(atom.index[1] * angle))
+            )
+
+        return FloatEvaluator(leaf)
+
+    def _derivative(self, x: Array, jet: Atom) -> Parts:
+        j, parts = self.system.names[jet.name], []
+        for part, kinds in enumerate(self.layout.part_kinds(j)):
+            values = self.layout.view(x, j)[..., part]
+            for kind, order, k in zip(kinds, jet.index, mode_numbers(self.modes), strict=True):
+                values = values * (derivative_sign(kind, order) * k**order) if order else values
+            parts.append(
+                (tuple(kind.derivative(order) for kind, order in zip(kinds, jet.index, strict=True)), values)
+            )
+        return parts[::-1] if len(parts) == 2 and jet.index[0] % 2 else parts
+
+    def on_grid(self, values: Any, batch: int) -> Array:
+        return np.broadcast_to(values, (batch, *(n * self.layout.parts for n in self.grid)))
+
+    def _expand(self, evaluate: FloatEvaluator, body: Polynomial, batch: int, modes: Shape) -> Parts:
+        if body.is_uniform:
+            return [((), np.broadcast_to(np.reshape(evaluate(body), -1), (batch,)))]
+        if body not in self._kinds:
+            self._kinds[body] = self.statement.parities.of(body)
+        return fourier.from_grid(self.on_grid(evaluate(body), batch), self._kinds[body], modes)
+
+    def _add(
+        self, vector: Array, layout: Layout, evaluate: FloatEvaluator, term: Term, body: Polynomial
+    ) -> None:
+        target = layout.view(vector, term.row)
+        modes = layout.modes if term.point is None else self.grid
+        parts = self._expand(evaluate, body, len(vector), modes)
+        for part, (kinds, values) in enumerate(parts if term.point is None else parts[:1]):
+            for axis, kind in enumerate(kinds if term.point is not None else ()):
+                table = functional_values(kind, modes[axis], term.point[axis] if term.point else None)[0]
+                values = np.moveaxis(values, 1, -1) @ table
+            where: Index = (slice(None), *(0,) * (target.ndim - 1 - values.ndim), ..., part)
+            target[where] += values
+
+    def residual(self, x: Array, setting: Setting, evaluate: FloatEvaluator | None = None) -> Array:
+        evaluate, gauges = evaluate or self.evaluator(x, setting.parameters), self.system.gauges
+        result = np.zeros_like(x)
+        for term in self.system.terms:
+            if term.row >= gauges:
+                self._add(result, self.layout, evaluate, term, term.body)
+        if gauges:
+            parts = self.layout.parts
+            result[:, : gauges * parts : parts] = (
+                np.einsum("bgn,bn->bg", setting.rows, x * self.mass) - setting.offsets
+            )
+        return result
+
+    def jacobian(
+        self, x: Array, setting: Setting, modes: Shape | None = None, evaluate: FloatEvaluator | None = None
+    ) -> Array:
+        """On `modes`, by default the model's. Dead entries get a 1 on the diagonal."""
+        evaluate, layout = (
+            evaluate or self.evaluator(x, setting.parameters),
+            self.layout.with_modes(modes or self.modes),
+        )
+        parts, gauges = layout.parts, self.system.gauges
+        result = np.zeros((len(x), layout.size, layout.size), dtype=x.dtype)
+        band = tuple(2 * n - 1 for n in layout.modes)
+        for slope in self.system.slopes:
+            if slope.term.row < gauges:
+                continue
+            if self.system.is_field(slope.unknown):
+                g = self._expand(evaluate, slope.body, len(x), band)
+                add_slope(
+                    layout.view(result, slope.unknown), layout, tuple(map(range, layout.modes)), slope, g
+                )
+            else:
+                self._add(result[:, :, slope.unknown * parts], layout, evaluate, slope.term, slope.body)
+        result[:, : gauges * parts : parts] = layout.transfer(setting.rows * self.mass, self.layout)
+        dead = np.nonzero(~layout.live)[0]
+        result[:, dead, dead] = 1.0
+        return result
+
+    def pack(self, state: Array, unknown: int, values: Array) -> None:
+        """Store in one state the field that has these values on the grid."""
+        parts = fourier.from_grid(values[None], self.system.field(unknown).kinds, self.modes)
+        self.layout.view(state, unknown)[...] = np.stack(
+            [resized(x[0], self.modes) for _, x in parts], axis=-1
+        )
+
+
+def wave_numbers(statement: Statement, *others: Polynomial) -> Shape:
+    """On each axis, the highest mode that the equations or `others` name."""
+    bodies = [*others, *(term.body for term in statement.system.terms)]
+    waves = [atom.index for body in bodies for atom in body.atoms if atom.role is Role.WAVE]
+    return tuple(
+        max((k for a, k in waves if a == axis), default=0) for axis in range(statement.system.dimensions)
+    )
+
+
+def _degree(polynomial: Polynomial) -> float:
+    return max(
+        (
+            sum(
+                float(e) if atom.role in (Role.JET, Role.WAVE) and e > 0 and e % 1 == 0 else math.inf
+                for atom, e in monomial
+                if not atom.is_uniform and atom.role is not Role.GAUGE
+            )
+            for monomial, _ in polynomial
+        ),
+        default=0,
+    )

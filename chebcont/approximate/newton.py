@@ -1,0 +1,143 @@
+"""Newton's method on a batch of states."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from chebcont.approximate.galerkin import Galerkin, Setting
+from chebcont.arithmetic.upper import Array
+
+_LARGE = 100  # from this size on, factors are worth keeping between steps
+_BATCH_ENTRIES = 2**19
+_MOST_STEPS = 24
+
+
+class OutOfTimeError(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Clock:
+    deadline: float
+
+    def remaining(self) -> float:
+        return self.deadline - time.monotonic()
+
+    def check(self) -> None:
+        if self.remaining() < 0:
+            raise OutOfTimeError
+
+
+@dataclass
+class Solved:
+    """`signs` are those of the determinants, and 0 where Newton's method failed."""
+
+    states: Array
+    signs: Array
+
+
+class Factors:
+    """Solves with a batch of matrices. A singular one gives NaN."""
+
+    def __init__(self, matrices: Array) -> None:
+        self._matrices, self.is_kept = matrices, len(matrices) == 1 and matrices.shape[-1] >= _LARGE
+        if self.is_kept:
+            from scipy.linalg import get_lapack_funcs
+
+            factor, self._substitute = get_lapack_funcs(("getrf", "getrs"), (matrices,))
+            self._lu, self._pivots, _ = factor(matrices[0].T, overwrite_a=True)
+
+    def solve(self, right: Array) -> Array:
+        if self.is_kept:
+            return np.asarray(self._substitute(self._lu, self._pivots, right[0], trans=1)[0][None])
+        try:
+            return np.linalg.solve(self._matrices, right[..., None])[..., 0]
+        except np.linalg.LinAlgError:
+            if len(right) == 1:
+                return np.full_like(right, np.nan)
+            return np.concatenate(
+                [Factors(m[None]).solve(r[None]) for m, r in zip(self._matrices, right, strict=True)]
+            )
+
+    def signs(self) -> Array:
+        if np.iscomplexobj(self._matrices):
+            return np.ones(len(self._matrices))
+        if self.is_kept:
+            swaps = np.count_nonzero(self._pivots != np.arange(len(self._pivots)))
+            return np.array([np.prod(np.sign(np.diagonal(self._lu))) * (-1) ** swaps])
+        return np.asarray(np.linalg.slogdet(self._matrices)[0])
+
+
+def batch_size(model: Galerkin) -> int:
+    return 1 if model.layout.size >= _LARGE else max(1, _BATCH_ENTRIES // (model.layout.size + 4) ** 2)
+
+
+def newton(
+    model: Galerkin, setting: Setting, guesses: Array, clock: Clock, accuracy: float = 1e-15
+) -> Solved:
+    """Gives up on a state as soon as its steps stop shrinking, so that it stays near its guess."""
+    result, step = Solved(np.array(guesses), np.zeros(len(guesses))), batch_size(model)
+    scale = float(np.abs(guesses).max())
+    for first in range(0, len(guesses), step):
+        clock.check()
+        part = slice(first, first + step)
+        result.signs[part] = _iterate(model, setting[part], result.states[part], scale, accuracy)
+    return result
+
+
+def _iterate(model: Galerkin, setting: Setting, x: Array, scale: float, accuracy: float) -> Array:
+    previous, done = np.full(len(x), np.inf), np.zeros(len(x), dtype=bool)
+    factors, stale = None, True
+    for _ in range(_MOST_STEPS):
+        evaluate = model.evaluator(x, setting.parameters)
+        residual = model.residual(x, setting, evaluate)
+        fresh = factors is None or stale
+        if factors is None or stale:
+            factors = Factors(model.jacobian(x, setting, evaluate=evaluate))
+        correction = factors.solve(residual)
+        size = np.abs(correction).max(axis=1)
+        ratio = np.where(np.isfinite(previous), size / previous, 0.3)
+        scale = max(scale, float(np.abs(x).max()))
+        stalled = ~(ratio < 0.7) | ~np.isfinite(size)
+        done |= (size * np.minimum(ratio, 1) <= accuracy * scale) | (stalled & (size <= 1e-9 * scale + 1e-14))
+        if (stalled & ~done).any():
+            if fresh:
+                break
+            stale = True
+            continue
+        x -= np.where(stalled[:, None], 0.0, correction)
+        if done.all():
+            break
+        stale, previous = not factors.is_kept or bool(0.3 != ratio[0] > 0.1), np.maximum(size, 1e-300)
+    else:
+        stalled = ~done
+    assert factors is not None
+    return np.asarray(np.where(stalled & ~done, 0.0, np.nan_to_num(factors.signs())))
+
+
+def damped_newton(model: Galerkin, setting: Setting, guess: Array, clock: Clock) -> Array | None:
+    """For one rough guess: each step is shortened until the next correction is smaller."""
+    x, damping = guess[None], 1.0
+    for _ in range(80):
+        clock.check()
+        factors = Factors(model.jacobian(x, setting))
+        correction = factors.solve(model.residual(x, setting))
+        size = np.linalg.norm(correction)
+        if not np.isfinite(size):
+            return None
+        if size <= 1e-6 * max(np.linalg.norm(x), np.linalg.norm(guess)) + 1e-14:
+            solved = newton(model, setting, x - correction, clock)
+            return solved.states[0] if solved.signs[0] else None
+        damping = min(1.0, 4 * damping)
+        while True:
+            trial = x - damping * correction
+            if np.linalg.norm(factors.solve(model.residual(trial, setting))) <= (1 - damping / 4) * size:
+                break
+            damping /= 2
+            if damping < 1e-5:
+                return None
+        x = trial
+    return None

@@ -1,0 +1,139 @@
+"""First guesses of periodic orbits from the flow, and shifts of orbits in time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from chebcont.approximate.floats import FloatEvaluator
+from chebcont.approximate.newton import Clock
+from chebcont.arithmetic.upper import Array
+from chebcont.errors import NotProvedError
+from chebcont.problems.polynomial import Atom, Role
+from chebcont.problems.scope import FREQUENCY
+from chebcont.problems.system import System
+from chebcont.proof.layout import Layout
+
+SAMPLES = 2048
+EQUILIBRIUM = "the start is an equilibrium, or leads to one, and not to a periodic orbit"
+_MOST_EVALUATIONS = 400_000
+
+
+class Flow:
+    def __init__(self, system: System, numbers: Mapping[str, float], clock: Clock) -> None:
+        self._system, self._clock, self._calls = system, clock, 0
+        self._numbers = {**numbers, FREQUENCY: 1.0}
+        self._first = len(system.scalars)
+        self._bodies = [term.body for term in system.terms if term.row >= self._first]
+        mass, evaluate = np.zeros((len(self._bodies),) * 2), self._evaluator(np.zeros(len(self._bodies)))
+        for slope in filter(system.is_leading, system.slopes):
+            mass[slope.term.row - self._first, slope.unknown - self._first] = evaluate(slope.body)
+        self._inverse_mass = -np.linalg.pinv(mass)
+
+    def _evaluator(self, y: Array) -> FloatEvaluator:
+        def leaf(atom: Atom) -> float:
+            if atom.role is not Role.JET:
+                return self._numbers[atom.name]
+            return 0.0 if atom.index[0] else y[self._system.names[atom.name] - self._first]
+
+        return FloatEvaluator(leaf)
+
+    def velocity(self, y: Array) -> Array:
+        self._calls += 1
+        self._clock.check()
+        result: Array = self._inverse_mass @ np.array(list(map(self._evaluator(y), self._bodies)))
+        if not (np.isfinite(result).all() and np.abs(y).max() < 1e50):
+            raise NotProvedError(
+                "the flow from the start runs off to infinity or leaves the equations' domain"
+            )
+        if self._calls > _MOST_EVALUATIONS:
+            raise NotProvedError(
+                "the flow from the start did not settle on a periodic orbit; give a point and its period"
+            )
+        return result
+
+    def follow(self, point: Array, duration: float) -> Callable[[Array], Array]:
+        """The trajectory, as a function from times to (unknowns, times)."""
+        from scipy.integrate import solve_ivp
+
+        scale = float(np.abs(point).max()) or 1.0
+        path = solve_ivp(
+            lambda _, y: self.velocity(y),
+            (0, duration),
+            point,
+            "LSODA",
+            dense_output=True,
+            rtol=1e-9,
+            atol=1e-11 * scale,
+        )
+        if not path.success:
+            raise NotProvedError("the flow from the start could not be followed")
+        return path.sol  # type: ignore[no-any-return]
+
+    def around(self, point: Array, period: float, search: bool) -> tuple[Array, float]:
+        """Samples over about one period, closed up by force. `search` moves the period to the best return."""
+        self._rate(point)
+        path = self.follow(point, period * (1.3 if search else 1.0))
+        if search:
+            times = period * np.linspace(0.7, 1.3, 1201)
+            period = float(times[np.argmin(np.linalg.norm(path(times).T - point, axis=1))])
+        fractions = np.linspace(0, 1, SAMPLES + 1)
+        samples = path(period * fractions)
+        return (samples - np.outer(samples[:, -1] - point, fractions))[:, :-1], period
+
+    def settle(self, point: Array) -> tuple[Array, float]:
+        """Samples of the attracting orbit that a point flows to, and its period."""
+        duration, largest = 40 / self._rate(point), 0.0
+        for _ in range(40):
+            path, times = self.follow(point, duration), np.linspace(0, duration, 8 * SAMPLES)
+            samples = path(times)
+            point, extent = samples[:, -1], float(np.ptp(samples[:, len(times) // 2 :], axis=1).max())
+            largest = max(largest, extent)
+            if extent <= 1e-6 * largest:
+                break
+            offsets = self.velocity(point) @ (samples - point[:, None])
+            rising = np.nonzero((offsets[:-2] < 0) & (offsets[1:-1] >= 0))[0][::-1]
+            crossings = times[rising] + times[1] * offsets[rising] / (offsets[rising] - offsets[rising + 1])
+            for crossing in crossings:
+                if np.linalg.norm(path(crossing) - point) < 1e-3 * extent:
+                    return self.around(point, duration - float(crossing), search=False)
+            duration *= 2 if len(rising) < 24 else 1
+        raise NotProvedError(EQUILIBRIUM)
+
+    def _rate(self, point: Array) -> float:
+        """How fast things change near a point, which must not be an equilibrium."""
+        here, step = self.velocity(point), 1e-6 * (float(np.abs(point).max()) or 1.0)
+        jacobian = np.array([self.velocity(point + step * e) - here for e in np.eye(len(point))]) / step
+        if np.abs(here).max() <= 1e-6 * step * np.abs(jacobian).max():
+            raise NotProvedError(EQUILIBRIUM)
+        return float(np.abs(np.linalg.eigvals(jacobian)).max()) or 1.0
+
+
+def _complex_modes(layout: Layout, x: Array) -> Array:
+    pairs = x[2 * len(layout.system.scalars) :].reshape(-1, layout.block, 2)
+    return np.asarray(pairs[..., 0] - 1j * pairs[..., 1])
+
+
+def amplitudes(layout: Layout, x: Array) -> Array:
+    return np.asarray(np.abs(_complex_modes(layout, x)).sum(axis=0))
+
+
+def shifted(layout: Layout, x: Array, angle: float) -> Array:
+    modes = _complex_modes(layout, x) * np.exp(1j * angle * np.arange(layout.block))
+    return np.concatenate(
+        [x[: 2 * len(layout.system.scalars)], np.stack([modes.real, -modes.imag], axis=-1).ravel()]
+    )
+
+
+def aligning_angle(layout: Layout, x: Array, target: Array) -> float:
+    """The shift that takes an orbit nearest to another."""
+    cross, k = (
+        (_complex_modes(layout, x) * _complex_modes(layout, target).conj()).sum(axis=0),
+        np.arange(layout.block),
+    )
+    angle = 2 * np.pi * np.argmax(np.fft.ifft(cross, 16 * len(k)).real) / (16 * len(k))
+    for _ in range(4):
+        turned = cross * np.exp(1j * k * angle)
+        angle -= (k * turned.imag).sum() / (k * k * turned.real).sum()
+    return float((angle + np.pi) % (2 * np.pi) - np.pi)

@@ -1,0 +1,1 @@
+"""The chebcont command: arguments in, report out."""

@@ -1,0 +1,1 @@
+"""Chooses sizes, chops the domain into patches and hands out the work. Not trusted."""

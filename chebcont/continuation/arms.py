@@ -1,0 +1,160 @@
+"""Follows a curve in floats, both ways from the start, and cuts it into legs."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass
+from fractions import Fraction
+
+from chebcont.approximate.cell import Seed
+from chebcont.approximate.newton import Clock, OutOfTimeError
+from chebcont.approximate.start import SizeLimitError, State
+from chebcont.approximate.tracing import Station, Tracer
+from chebcont.errors import NotProvedError
+from chebcont.problems.problem import Statement
+from chebcont.proof.chart import Chart
+
+BLOW_UP = "likely blow-up: the solution grows without bound"
+BRANCH_POINT = "likely a branch point (bifurcation), where another branch meets this one"
+LONGEST_STEP = 0.1
+LARGEST_GROWTH = 1e4
+_MOST_STEPS = 5000
+_SHORTEST_STEP = 1e-9
+_OVERSHOOT = 1e-3  # how far past the range an arm goes, in widths of the range
+_LEG_ANGLE = 0.55
+_LEG_LENGTH = 0.75
+
+
+@dataclass(frozen=True)
+class Route:
+    """`endings` say why each end stops short; None for one that left the range or closed."""
+
+    chart: Chart
+    seeds: list[Seed]
+    root: int
+    endings: tuple[str | None, str | None]
+
+
+@dataclass
+class _Arm:
+    stations: list[Station]
+    ending: str | None = None
+    closes: bool = False
+
+
+def plan_route(statement: Statement, origin: State, clock: Clock) -> Route:
+    def arm(direction: int) -> _Arm:
+        # Each arm has a share of the time of its own, so that neither starves the other.
+        return _follow(Tracer(statement, origin, Clock(time.monotonic() + clock.remaining() / 4)), direction)
+
+    tracer, forward = Tracer(statement, origin, clock), arm(1)
+    endings: tuple[str | None, str | None]
+    if forward.closes:
+        loop = forward.stations
+        drift = tracer.aligning_angle(loop[-1], loop[0])
+        loop = [tracer.shifted(station, drift * i / (len(loop) - 1)) for i, station in enumerate(loop[:-1])]
+        first = next((i for i in range(len(loop)) if _is_clear(tracer, loop, i)), 0)
+        stations, root, endings = [*loop[first:], *loop[: first + 1]], 0, (None, None)
+    else:
+        backward = arm(-1)
+        turned = [
+            Station(s.state, State(s.state.modes, -s.tangent.vector), 0.0) for s in backward.stations[:0:-1]
+        ]
+        stations, root, endings = turned + forward.stations, len(turned), (backward.ending, forward.ending)
+    if len(stations) < 2:
+        raise NotProvedError("the curve cannot be followed from the start; likely a singular point")
+    clear = [i for i in range(len(stations)) if _is_clear(tracer, stations, i)]
+    root = min(clear, key=lambda i: abs(i - root), default=root)
+    marks = _marks(tracer, stations, {0, root, len(stations) - 1}, set(clear))
+    chart = Chart(statement, tuple(tracer.knot(stations[i]) for i in marks))
+    return Route(
+        chart,
+        [Seed((Fraction(j),), stations[i].state) for j, i in enumerate(marks)],
+        marks.index(root),
+        endings,
+    )
+
+
+def _is_clear(tracer: Tracer, stations: list[Station], i: int) -> bool:
+    """Of folds: at a knot the parameter must visibly move."""
+    return abs(tracer.slope(stations[i])) > 0.15 * max(
+        abs(tracer.slope(s)) for s in stations[max(i - 1, 0) : i + 2]
+    )
+
+
+def _marks(tracer: Tracer, stations: list[Station], forced: set[int], clear: set[int]) -> list[int]:
+    marks = [0]
+    for i in range(1, len(stations)):
+        first, ahead = stations[marks[-1]], stations[min(i + 1, len(stations) - 1)]
+        long = tracer.distance(first.state, ahead.state) > _LEG_LENGTH * max(1.0, tracer.size(first))
+        if i in forced or (i in clear and (long or tracer.angle(first, ahead) > _LEG_ANGLE)):
+            marks.append(i)
+    return marks
+
+
+def _follow(tracer: Tracer, direction: int) -> _Arm:
+    arm, length = _Arm([tracer.first(direction)]), 0.02
+    width = tracer.high - tracer.low
+
+    def outside(station: Station) -> float:
+        return max(tracer.low - tracer.value(station), tracer.value(station) - tracer.high) / width
+
+    try:
+        for _ in range(_MOST_STEPS):
+            here = arm.stations[-1]
+            ahead = tracer.step(here, length)
+            if ahead is None or outside(ahead) > 2 * _OVERSHOOT:
+                share = (
+                    0.4 if ahead is None else (_OVERSHOOT - outside(here)) / (outside(ahead) - outside(here))
+                )
+                length *= min(max(share, 0.05), 0.95)
+                if length < _SHORTEST_STEP:
+                    arm.ending = (
+                        "Newton's method fails; likely a singular point or the edge of the equations' domain"
+                    )
+                    return arm
+                continue
+            if (
+                direction == 1
+                and len(arm.stations) > 4
+                and (end := _closing(tracer, arm.stations[0], here, length))
+            ):
+                return _Arm([*arm.stations, end], closes=True)
+            arm.stations.append(ahead)
+            if outside(ahead) > _OVERSHOOT / 20:
+                return arm
+            if tracer.size(ahead) > LARGEST_GROWTH:
+                arm.ending = BLOW_UP
+                return arm
+            if tracer.reoriented(here, ahead.state.modes) != ahead.orientation:
+                # A long step onto a nearby arm looks the same; only a branch point survives short ones.
+                if length < 1e-4:
+                    arm.ending = BRANCH_POINT
+                    return arm
+                arm.stations.pop()
+                length /= 4
+            elif tracer.angle(here, ahead) < 0.1:
+                length = min(1.6 * length, LONGEST_STEP * max(1.0, tracer.size(ahead)))
+        arm.ending = f"size limit: the curve goes on after {_MOST_STEPS} steps"
+    except OutOfTimeError:
+        arm.ending = "time_limit was reached while following the curve"
+    except SizeLimitError as error:
+        arm.ending = str(error)
+    return arm
+
+
+def _closing(tracer: Tracer, origin: Station, here: Station, length: float) -> Station | None:
+    """The origin again, if the next step passes through it."""
+    origin = tracer.shifted(origin, tracer.aligning_angle(origin, here))
+    along = tracer.dot(tracer.difference(origin.state, here.state), here.tangent)
+    if not (0 < along <= 1.05 * length and tracer.distance(origin.state, here.state) < 1.2 * length):
+        return None
+    end = tracer.step(here, along)
+    if end is None or tracer.dot(end.tangent, origin.tangent) < 0.9:
+        return None
+    aligned = tracer.shifted(origin, tracer.aligning_angle(origin, end))
+    return (
+        end
+        if tracer.distance(aligned.state, end.state) < 1e-3 * length + 1e-5 * bool(end.state.modes)
+        else None
+    )

@@ -1,0 +1,194 @@
+"""One box, from a seed to a proved patch or to advice on halving it. This is what a worker runs."""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from chebcont.approximate.cell import Cell, Seed, SingularError
+from chebcont.approximate.fourier import warm_up
+from chebcont.approximate.newton import Clock, OutOfTimeError
+from chebcont.approximate.start import SizeLimitError
+from chebcont.arithmetic.interval import decimal_above
+from chebcont.continuation.fitting import Fit, TooWideError
+from chebcont.continuation.inverting import InversePlan
+from chebcont.errors import DomainError
+from chebcont.problems.options import DEFAULT_TOLERANCE
+from chebcont.proof.chart import Box, Candidate, Chart
+from chebcont.proof.patch import Bounds, Estimates, Hypotheses, InverseSize, Patch
+
+OUT_OF_TIME = "time_limit was reached"
+_ROUNDS = 7
+_JUNCTION_ROOM = 16  # r_max / r_min at which any two neighbours can be joined
+
+
+@dataclass(frozen=True)
+class Task:
+    chart: Chart
+    box: Box
+    seed: Seed
+    can_split: bool
+    seconds: float
+
+
+@dataclass
+class Outcome:
+    """A patch, or a reason and the axes worth halving, or both when the patch misses the tolerance.
+
+    `sketch` is a rough series on the box, from which parts of it can be seeded.
+    """
+
+    patch: Patch | None = None
+    reason: str = ""
+    axes: tuple[int, ...] = ()
+    is_singular: bool = False
+    sketch: Candidate | None = None
+    seconds: dict[str, float] = field(default_factory=dict)
+
+
+def attempt(task: Task) -> Outcome:
+    warm_up()
+    began = time.monotonic()
+    search = _Search(task, Clock(began + task.seconds))
+    widest = tuple(search.fit.cell.widest_first)
+    try:
+        with np.errstate(all="ignore"):
+            outcome = search.run()
+    except SingularError as error:
+        outcome = Outcome(None, str(error), error.axes, is_singular=True)
+    except TooWideError as error:
+        outcome = Outcome(None, str(error), error.axes, sketch=search.fit.series)
+    except OutOfTimeError:
+        outcome = Outcome(None, OUT_OF_TIME)
+    except SizeLimitError as error:
+        outcome = Outcome(None, str(error), widest if search.fit.series is not None else (), is_singular=True)
+    except MemoryError:
+        outcome = Outcome(None, "size limit: the machine ran out of memory", widest, is_singular=True)
+    except (ArithmeticError, np.linalg.LinAlgError) as error:
+        outcome = Outcome(None, str(error), widest, is_singular=isinstance(error, DomainError))
+    if outcome.patch is None and search.best is not None:
+        outcome.patch = search.best
+    outcome.seconds = {"approximate": time.monotonic() - began - search.proving, "prove": search.proving}
+    return outcome
+
+
+class _Search:
+    def __init__(self, task: Task, clock: Clock) -> None:
+        self.task, self.chart, self.clock = task, task.chart, clock
+        self.options = task.chart.statement.options
+        self.fit = Fit(Cell(task.chart, task.box, task.seed, clock), task.can_split)
+        self.best: Patch | None = None
+        self.proving = 0.0
+
+    def _tolerance(self) -> float:
+        tolerance = self.options.tolerance
+        if self.chart.is_curve:  # the ends and folds of a curve must be told apart within its range
+            span = self.chart.statement.ranges[0]
+            return min(tolerance, 1e-6 * (span.nearest(1) - span.nearest(0)))
+        return tolerance
+
+    def _hypotheses(self, candidate: Candidate) -> Hypotheses:
+        self.clock.check()
+        began = time.monotonic()
+        try:
+            return Hypotheses(self.chart, candidate)
+        finally:
+            self.proving += time.monotonic() - began
+
+    def run(self) -> Outcome:
+        options, tolerance = self.options, self._tolerance()
+        axes = len(self.chart.axes) + self.chart.statement.system.dimensions
+        goal = (tolerance if tolerance < math.inf else DEFAULT_TOLERANCE / 100) / (4 * max(axes, 1))
+        goal = min(goal, 1e-5 * float(np.abs(self.task.seed.state.vector).sum()) or goal)
+        candidate = self.fit.candidate(goal)
+        hypotheses = self._hypotheses(candidate)
+        plan = InversePlan(hypotheses, candidate, self.task.can_split, self.clock)
+        reason, previous = "", math.inf
+        for _ in range(_ROUNDS):
+            size, matrix = plan.build()
+            began = time.monotonic()
+            estimates = hypotheses.estimate(size.modes, matrix)
+            patch = _claim(hypotheses, candidate, size, estimates)
+            self.proving += time.monotonic() - began
+            del matrix
+            bounds, rounding = estimates.bounds, float(estimates.residual.rounding)
+            reason = estimates.failure or "the bounds hold with no room to spare"
+            if patch is not None:
+                self.best = patch if self.best is None or patch.r_min < self.best.r_min else self.best
+                alone = options.terms is not None and not self.chart.is_curve
+                if patch.r_min <= tolerance and (alone or _JUNCTION_ROOM * patch.r_min <= patch.r_max):
+                    return Outcome(patch)
+
+            if bounds.z1 < 1:
+                room = (1 - bounds.z1) / (_JUNCTION_ROOM * max(bounds.z2, 1e-300))
+                wanted = min(tolerance, room, bounds.r_star / _JUNCTION_ROOM) * (1 - bounds.z1)
+                finer = goal * min(0.25, max(wanted / bounds.y / 4, 1e-4))
+                if bounds.z1 < 0.9 and bounds.y > 1.5 * rounding and bounds.y < 0.7 * previous:
+                    better = self.fit.candidate(finer)
+                    if better.coefficients.shape != candidate.coefficients.shape:
+                        candidate, goal, previous = better, finer, bounds.y
+                        hypotheses = self._hypotheses(candidate)
+                        plan.refit(candidate)
+                        continue
+                # A smaller Z1 helps only if the bounds would pass with none.
+                if bounds.z1 < 0.25 or (
+                    bounds.z1 < 0.9 and (bounds.y > 0.7 * tolerance or bounds.y * bounds.z2 > 0.45)
+                ):
+                    return self._limited(estimates, reason)
+            low = estimates.defect.low_modes
+            if low > bounds.z1 / 2 or not size.modes:
+                if not self.task.can_split and low > 1 and previous == -1:
+                    break
+                previous = -1 if not self.task.can_split and low > 1 else previous
+                plan.sharpen()
+            else:
+                plan.grow_modes(min(max(bounds.z1 / 0.7, 1.3), 1.6))
+        return Outcome(
+            self.best, reason if self.best is None else self._shortfall("Z1"), tuple(self.fit.slowest_axes())
+        )
+
+    def _limited(self, estimates: Estimates, reason: str) -> Outcome:
+        """When no size that may be changed would help."""
+        residual, options, axes = estimates.residual, self.options, tuple(self.fit.slowest_axes())
+        if options.modes is not None and float(residual.high_modes) > 0.2 * estimates.bounds.y:
+            limit, axes = "the given modes", ()
+        else:
+            limit = "rounding errors" if options.terms is None else "the given terms"
+        if self.best is None:
+            hint = f"; Y is limited by {limit}" if reason.startswith("2 Y") else ""
+            return Outcome(None, reason + hint, axes, is_singular=True)
+        if self.best.r_min <= options.tolerance:
+            return Outcome(self.best)
+        return Outcome(self.best, self._shortfall(limit), axes)
+
+    def _shortfall(self, limit: str) -> str:
+        assert self.best is not None
+        radius = decimal_above(self.best.r_min)
+        return f"proved, but only to the radius {radius}, above the tolerance; it is limited by {limit}"
+
+
+def _claim(
+    hypotheses: Hypotheses, candidate: Candidate, size: InverseSize, estimates: Estimates
+) -> Patch | None:
+    """The patch, with bounds a little weaker than those proved, so that another BLAS can confirm them."""
+    if estimates.failure is not None:
+        return None
+    proved, noise = estimates.bounds, float(estimates.residual.rounding)
+    noise *= 1.0 if hypotheses.chart.statement.system.is_transcendental else 0.15
+    for room in (1.0, 0.1, 0.01):
+        claim = Bounds(
+            proved.y + room * (0.01 * proved.y + noise),
+            proved.z1 + room * 0.005 * (1 - proved.z1) * min(1.0, 0.02 + 10 * proved.z1),
+            proved.z2 * (1 + 0.01 * room),
+            proved.r_star,
+        )
+        if (
+            proved.implies(claim)
+            and claim.radii is not None
+            and hypotheses.side_failure(claim.radii[0]) is None
+        ):
+            return Patch(candidate, claim, size, *claim.radii)
+    return None

@@ -1,0 +1,217 @@
+"""Grows a connected family outward from the start, halving the boxes that cannot be proved whole."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from chebcont.approximate.cell import Seed
+from chebcont.approximate.newton import Clock
+from chebcont.continuation.attempt import OUT_OF_TIME, Outcome, Task, attempt
+from chebcont.continuation.workers import Workers
+from chebcont.errors import NotProvedError
+from chebcont.proof.atlas import Atlas
+from chebcont.proof.chart import Box, Chart, centre, overlap, volume
+from chebcont.proof.patch import Patch
+
+NOT_REACHED = "not reached: no proved patch borders it"
+_MIN_WIDTH = {1: 2.0**-12, 2: 2.0**-6, 3: 2.0**-3}
+_REGULAR_REFINEMENT = 16  # with several parameters, how much finer boxes may get where nothing is singular
+_RETRIES_FOR_TOLERANCE = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """`seed` lies on the family when `is_anchored`; otherwise it is a guess that saves waiting."""
+
+    box: Box
+    seed: Seed | None = None
+    is_anchored: bool = False
+    retries: int = 0
+
+
+@dataclass(frozen=True)
+class Miss:
+    box: Box
+    reason: str
+    seed: Seed | None = None
+    is_singular: bool = False
+
+
+class Covering:
+    def __init__(self, chart: Chart, root: Seed, seeds: Sequence[Seed], clock: Clock) -> None:
+        self.chart, self.root, self.clock = chart, root, clock
+        self.options = chart.statement.options
+        self.atlas = Atlas(chart)
+        self.misses: list[Miss] = []
+        self.shortfalls: dict[Box, str] = {}
+        self.seconds = {"approximate": 0.0, "prove": 0.0}
+        guesses = {seed.position: seed for seed in seeds}
+        self._jobs = [self._job(box, guesses.get(tuple(lo for lo, _ in box))) for box in chart.cells]
+        self._waiting: list[tuple[Job, Patch]] = []
+        self._running: dict[Future[Outcome], tuple[Job, Task]] = {}
+
+    def restore(self, patches: Sequence[Patch]) -> None:
+        """Take over finished patches, and keep as jobs the boxes between them."""
+        if not patches:
+            return
+        cells, self._jobs = self._jobs, []
+        for job in cells:
+            self._carve(job.box, [p for p in patches if overlap(job.box, p.candidate.box) == p.candidate.box])
+        self._settle()
+
+    def _carve(self, box: Box, inside: list[Patch]) -> None:
+        narrower = (i for i in range(len(box)) if all(p.candidate.box[i] != box[i] for p in inside))
+        if not inside:
+            self._jobs.append(self._job(box, None))
+        elif (axis := next(narrower, None)) is None:
+            self._waiting.append((Job(inside[-1].candidate.box), inside[-1]))
+        else:
+            for half in _halves(box, axis):
+                self._carve(half, [p for p in inside if overlap(half, p.candidate.box) == p.candidate.box])
+
+    def run(
+        self, workers: Workers, finished: Callable[[Patch], None], progress: Callable[[float], None]
+    ) -> None:
+        try:
+            while self.clock.remaining() > 0:
+                while len(self._running) < workers.count and (
+                    job := self._next(speculate=bool(self._running))
+                ):
+                    assert job.seed is not None
+                    can_split = self.options.terms is None and any(
+                        self._may_halve(job.box, i, False) for i in range(len(job.box))
+                    )
+                    task = Task(self.chart, job.box, job.seed, can_split, self.clock.remaining())
+                    future = workers.submit(attempt, task)
+                    self._running[future] = (job, task)
+                    self._jobs = [other for other in self._jobs if other.box != job.box]
+                if not self._running:
+                    break
+                for future in wait(self._running, self.clock.remaining() + 1, FIRST_COMPLETED).done:
+                    job, task = self._running[future]
+                    self._take(job, workers.result(future, attempt, task), finished)
+                    del self._running[future]
+                left = [job.box for job in self._jobs] + [job.box for job, _ in self._running.values()]
+                progress(1 - float(sum(map(volume, left), Fraction(0))) / len(self.chart.cells))
+        finally:
+            for future in self._running:
+                future.cancel()
+
+    def leftovers(self) -> list[Miss]:
+        """Every box without a patch, with the reason."""
+        stop = OUT_OF_TIME if self.clock.remaining() <= 0 else NOT_REACHED
+        jobs = [*self._jobs, *(job for job, _ in (*self._waiting, *self._running.values()))]
+        done = {patch.candidate.box for patch in self.atlas.patches} | {miss.box for miss in self.misses}
+        reached = [miss if self._borders(miss.box) else Miss(miss.box, NOT_REACHED) for miss in self.misses]
+        return reached + [
+            Miss(box, stop) for box in dict.fromkeys(job.box for job in jobs) if box not in done
+        ]
+
+    def _borders(self, box: Box) -> bool:
+        return self._holds_root(box) or bool(self.atlas.touching(box))
+
+    def _holds_root(self, box: Box) -> bool:
+        return all(lo <= z <= hi for z, (lo, hi) in zip(self.root.position, box, strict=True))
+
+    def _job(self, box: Box, guess: Seed | None, retries: int = 0) -> Job:
+        if neighbours := self.atlas.touching(box):
+            return self._anchored(
+                Job(box, retries=retries), *max(neighbours, key=lambda pair: _extent(pair[1]))
+            )
+        return (
+            Job(box, self.root, True, retries) if self._holds_root(box) else Job(box, guess, False, retries)
+        )
+
+    def _anchored(self, job: Job, patch: Patch, face: Box) -> Job:
+        return replace(job, seed=Seed.of(self.chart, patch.candidate, centre(face)), is_anchored=True)
+
+    def _next(self, speculate: bool) -> Job | None:
+        """Large boxes first, so that a run cut short has spent its time where it counts."""
+        ready = [job for job in self._jobs if job.is_anchored]
+        if not ready and speculate and not self.misses:
+            ready = [job for job in self._jobs if job.seed is not None]
+        return max(ready, key=lambda job: volume(job.box), default=None)
+
+    def _may_halve(self, box: Box, axis: int, is_singular: bool) -> bool:
+        least = self.options.min_width
+        if least is None:
+            least = _MIN_WIDTH.get(len(box), 0.25) / (
+                1 if is_singular or len(box) == 1 else _REGULAR_REFINEMENT
+            )
+        return (box[axis][1] - box[axis][0]) / 2 >= least
+
+    def _take(self, job: Job, outcome: Outcome, finished: Callable[[Patch], None]) -> None:
+        for stage, seconds in outcome.seconds.items():
+            self.seconds[stage] += seconds
+        patch = outcome.patch
+        if patch is not None and patch.r_min > self.options.tolerance:
+            near = patch.r_min < 4 * self.options.tolerance and job.retries < _RETRIES_FOR_TOLERANCE
+            too_wide = not outcome.reason.startswith("proved")
+            if (near or too_wide) and self._halve(
+                replace(job, retries=job.retries + (not too_wide)), outcome
+            ):
+                return
+            self.shortfalls[job.box] = outcome.reason
+        if patch is not None:
+            finished(patch)
+            self._waiting.append((job, patch))
+            self._settle()
+        elif not job.is_anchored and outcome.sketch is None:
+            self._jobs.append(self._job(job.box, None))
+        elif not self._halve(job, outcome):
+            self.misses.append(Miss(job.box, outcome.reason, job.seed, outcome.is_singular))
+
+    def _halve(self, job: Job, outcome: Outcome) -> bool:
+        axis = next((i for i in outcome.axes if self._may_halve(job.box, i, outcome.is_singular)), None)
+        if axis is None or self.options.terms is not None:
+            return False
+        for half in _halves(job.box, axis):
+            guess = None if outcome.sketch is None else Seed.of(self.chart, outcome.sketch, centre(half))
+            self._jobs.append(self._job(half, guess, job.retries))
+        return True
+
+    def _settle(self) -> None:
+        """Join every finished patch that now touches the family."""
+        began = time.monotonic()
+        while pair := next((pair for pair in self._waiting if self._is_joinable(pair[0].box)), None):
+            job, patch = pair
+            try:
+                self.atlas.add(patch)
+            except NotProvedError as error:
+                reason = f"{error}; likely the two lie on different sheets"
+                if not job.is_anchored:
+                    self._jobs.append(self._job(job.box, None))
+                elif not self._halve(job, Outcome(None, reason, _widest_first(job.box), is_singular=True)):
+                    self.misses.append(Miss(job.box, reason))
+            else:
+                faces = (
+                    (other, None if other.is_anchored else overlap(other.box, job.box))
+                    for other in self._jobs
+                )
+                self._jobs = [
+                    other if face is None else self._anchored(other, patch, face) for other, face in faces
+                ]
+            self._waiting.remove(pair)
+        self.seconds["prove"] += time.monotonic() - began
+
+    def _is_joinable(self, box: Box) -> bool:
+        return bool(self.atlas.touching(box)) if self.atlas.patches else self._holds_root(box)
+
+
+def _halves(box: Box, axis: int) -> list[Box]:
+    lo, hi = box[axis]
+    return [(*box[:axis], side, *box[axis + 1 :]) for side in ((lo, (lo + hi) / 2), ((lo + hi) / 2, hi))]
+
+
+def _widest_first(box: Box) -> tuple[int, ...]:
+    return tuple(sorted(range(len(box)), key=lambda i: box[i][0] - box[i][1]))
+
+
+def _extent(face: Box) -> tuple[int, Fraction]:
+    sides = [hi - lo for lo, hi in face if hi > lo]
+    return len(sides), math.prod(sides, start=Fraction(1))

@@ -1,0 +1,117 @@
+"""The likely cause of a failure, guessed in floats. Nothing here is a claim."""
+
+from __future__ import annotations
+
+import time
+from fractions import Fraction
+
+import numpy as np
+
+from chebcont.approximate import orbits
+from chebcont.approximate.cell import Seed
+from chebcont.approximate.galerkin import galerkin
+from chebcont.approximate.newton import Clock, OutOfTimeError
+from chebcont.approximate.start import State, start_parameters, vanishing_conditions
+from chebcont.approximate.tracing import Station, Tracer
+from chebcont.continuation.arms import BLOW_UP, BRANCH_POINT, LONGEST_STEP
+from chebcont.errors import InputError
+from chebcont.problems.problem import Statement
+from chebcont.proof.chart import Box, Chart
+
+FOLD = 'likely a fold, where the branch turns back (with one parameter, method = "arclength" follows it)'
+SINGULAR = "likely a singular point: a fold or a branch point (bifurcation)"
+_SECONDS = 10.0
+
+
+def likely_cause(chart: Chart, box: Box, seed: Seed, origin: State) -> str | None:
+    """Of a failure on a box, judged by following the solutions into it from the seed."""
+    if cause := _domain(chart, box, seed, origin):
+        return cause
+    if chart.is_curve:
+        return None
+    clock = Clock(time.monotonic() + _SECONDS)
+    try:
+        for axis, (lo, hi) in enumerate(box):
+            for end in (hi, lo):
+                if end != seed.position[axis] and (
+                    cause := _look_along(chart.statement, seed, axis, end, clock)
+                ):
+                    return cause
+    except (OutOfTimeError, ArithmeticError, InputError, np.linalg.LinAlgError):
+        pass
+    return None
+
+
+def _domain(chart: Chart, box: Box, seed: Seed, origin: State) -> str | None:
+    statement = chart.statement
+    at_start = vanishing_conditions(statement, origin, start_parameters(statement))
+    for corner in np.ndindex(*(2,) * len(box)) if at_start else ():
+        sides = zip(statement.ranges, box, corner, strict=True)
+        parameters = (
+            {}
+            if chart.is_curve
+            else {span.name: np.array([span.nearest(side[end])]) for span, side, end in sides}
+        )
+        for text, margin in vanishing_conditions(statement, seed.state, parameters).items():
+            if margin <= 0.03 * at_start[text]:
+                return f"likely the edge of the domain: the expression {text} comes close to 0"
+    return None
+
+
+def _look_along(statement: Statement, seed: Seed, axis: int, end: Fraction, clock: Clock) -> str | None:
+    span, start = statement.ranges[axis], seed.position[axis]
+    curve = _along_axis(statement, seed, axis)
+    parts = 1 + statement.system.is_periodic
+    inserted = [span.nearest(start), 0.0][:parts]
+    tracer = Tracer(
+        curve, State(seed.state.modes, np.insert(seed.state.vector, 2 * (parts - 1), inserted)), clock
+    )
+    direction, reach = (1 if end > start else -1), float(abs(end - start))
+    stop = span.nearest(end + (end - start) * (2 if reach < 0.01 else 0))
+    here, length, longest = tracer.first(direction), min(reach, 0.02), LONGEST_STEP
+    first_size = tracer.size(here)
+    for _ in range(400):
+        ahead = tracer.step(here, length)
+        cause = None if ahead is None else _event(tracer, here, ahead)
+        if cause and length < 2e-4:
+            return f"{cause}, near {span.name} = {tracer.value(here):.5g}"
+        if ahead is None or cause:
+            length /= 3
+            longest = length if cause else longest
+            if length < 1e-10:
+                break
+            continue
+        here, length = ahead, min(2 * length, longest * max(1.0, tracer.size(ahead)))
+        if tracer.size(here) > 30 * max(first_size, 1.0):
+            return f"{BLOW_UP}, near {span.name} = {tracer.value(here):.5g}"
+        if (tracer.value(here) - stop) * direction > 0:
+            break
+    return None
+
+
+def _event(tracer: Tracer, here: Station, ahead: Station) -> str | None:
+    if tracer.statement.system.is_periodic:
+        layout = galerkin(tracer.statement, ahead.state.modes).layout
+        if abs(orbits.aligning_angle(layout, ahead.state.vector, here.state.on(layout))) > 2:
+            return "likely a Hopf bifurcation (a branch point), where the orbit shrinks to an equilibrium"
+    if tracer.reoriented(here, ahead.state.modes) != ahead.orientation:
+        return BRANCH_POINT
+    return FOLD if tracer.slope(here) * tracer.slope(ahead) < 0 else None
+
+
+def _along_axis(statement: Statement, seed: Seed, axis: int) -> Statement:
+    """The problem as a curve in one parameter, with the others fixed at the seed."""
+    source = statement.source
+    fixed = {
+        span.name: span.text(z)
+        for i, (span, z) in enumerate(zip(statement.ranges, seed.position, strict=True))
+        if i != axis
+    }
+    return Statement(
+        source
+        | {
+            "parameters": source["parameters"] | fixed,
+            "start": {key: value for key, value in source["start"].items() if key not in fixed},
+            "options": {"method": "arclength"},
+        }
+    )

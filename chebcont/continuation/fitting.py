@@ -1,0 +1,148 @@
+"""The candidate on one box, with as many modes and terms as its accuracy needs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from chebcont.approximate.cell import Cell, SingularError
+from chebcont.approximate.decay import grown, marginals, needed_length, needed_modes
+from chebcont.approximate.galerkin import wave_numbers
+from chebcont.approximate.start import SizeLimitError, State, check_size
+from chebcont.arithmetic.upper import Array, Shape
+from chebcont.proof.chart import Candidate
+from chebcont.series.axes import Kind
+
+# By the number of parameters: the nodes of a first look, and the terms beyond which halving is cheaper.
+_FIRST_NODES = {1: 12, 2: 9, 3: 7}
+_MOST_TERMS = {1: 72, 2: 44, 3: 26, 4: 16}
+_COMFORTABLE_BYTES = 1.2e9
+_COSTLY_SIZE = 400
+
+
+class TooWideError(Exception):
+    """The box is better halved, along one of `axes`, the first if possible."""
+
+    def __init__(self, reason: str, axes: Sequence[int]) -> None:
+        super().__init__(reason)
+        self.axes = tuple(axes)
+
+
+def most_terms(parameters: int) -> int:
+    return _MOST_TERMS.get(parameters, 10)
+
+
+class Fit:
+    """`series` is the last interpolant, untruncated."""
+
+    def __init__(self, cell: Cell, can_split: bool) -> None:
+        self.cell, self.chart, self.can_split = cell, cell.chart, can_split
+        self.options = cell.chart.statement.options
+        self.series: Candidate | None = None
+
+    def candidate(self, goal: float) -> Candidate:
+        """Truncated so that about `goal` is dropped on each axis."""
+        options = self.options
+        if self.series is None:
+            seed = self.cell.seed.state
+            need = needed_modes(self.chart.layout(seed.modes), np.abs(seed.vector), goal)
+            waves = wave_numbers(self.chart.statement)
+            least = [
+                max(8, 2 * k + 2, min(n + n // 8 + 3, 2 * m))
+                for n, m, k in zip(need, seed.modes, waves, strict=True)
+            ]
+            counts = (_FIRST_NODES.get(len(self.chart.axes), 6),) * len(self.chart.axes)
+            self._solve(
+                options.modes or tuple(least), self._oversampled(options.terms) if options.terms else counts
+            )
+        while True:
+            assert self.series is not None
+            series = self.series
+            modes, terms = self._needs(series, goal)
+            if options.terms is None:
+                self._check_worth(series, terms)
+            counts = series.terms if options.terms else grown(series.terms, self._nodes_for(terms))
+            if (larger := grown(series.modes, modes)) == series.modes and counts == series.terms:
+                kept = State(series.modes, series.coefficients[tuple(map(slice, terms))])
+                return Candidate(series.box, modes, np.array(kept.on(self.chart.layout(modes))))
+            self._solve(larger, counts)
+
+    def slowest_axes(self) -> list[int]:
+        """The axes by how much halving them should help."""
+        if self.series is None:
+            return self.cell.widest_first
+        lines = self._lines(self.series)
+        return sorted(range(len(lines)), key=lambda i: -lines[i][1:].sum())
+
+    def _oversampled(self, terms: Shape) -> Shape:
+        return tuple(math.ceil(1.5 * n) for n in terms)
+
+    def _nodes_for(self, terms: Shape) -> Shape:
+        return tuple(
+            n if axis.kind is Kind.COS else n + n // 8 for n, axis in zip(terms, self.chart.axes, strict=True)
+        )
+
+    def _solve(self, modes: Shape, counts: Shape) -> None:
+        check_size(self.chart.statement, modes)
+        layout = self.chart.layout(modes)
+        # Products double each axis, and a sharp one keeps about twenty arrays.
+        memory = 8 * 20 * math.prod(2 * n for n in (*counts, *modes)) * layout.parts**2
+        memory += 8 * 4 * math.prod(counts) * layout.size
+        limit = self.options.max_memory
+        if memory > min(limit, _COMFORTABLE_BYTES) and self.can_split and self.series is not None:
+            raise TooWideError(
+                "size limit: the series are too large for max_memory", np.argsort(counts)[::-1].tolist()
+            )
+        if memory > limit:
+            raise SizeLimitError(
+                f"size limit: it needs about {memory:.2g} bytes, above max_memory = {limit:.3g}"
+            )
+        self.series, signs = self.cell.solve(modes, counts, self.series)
+        if self.options.terms is None and signs.min() != signs.max():
+            changes = [np.count_nonzero(np.diff(signs, axis=i)) for i in range(signs.ndim)]
+            raise SingularError(
+                "the Jacobian's determinant changes sign", [i for i in self.cell.widest_first if changes[i]]
+            )
+
+    def _lines(self, series: Candidate) -> list[Array]:
+        layout = self.chart.layout(series.modes)
+        sizes = np.abs(series.coefficients) @ np.repeat(layout.weights.value, layout.parts)
+        return marginals(sizes, range(len(series.terms)))
+
+    def _needs(self, series: Candidate, goal: float) -> tuple[Shape, Shape]:
+        options, layout = self.options, self.chart.layout(series.modes)
+        weights = [float(axis.weight) for axis in self.chart.axes]
+        lines = zip(self._lines(series), weights, strict=True)
+        terms = options.terms or tuple(needed_length(line, goal, weight) for line, weight in lines)
+        sizes = np.abs(series.coefficients[tuple(map(slice, terms))])
+        for weight in weights:
+            sizes = np.tensordot(np.float64(weight) ** np.arange(len(sizes)), sizes, 1)
+        return options.modes or needed_modes(layout, sizes, goal), terms
+
+    def _check_worth(self, series: Candidate, terms: Shape) -> None:
+        """Raise TooWideError when two halves promise to be cheaper than growing."""
+        limit = most_terms(len(terms))
+        # A first look misjudges the rate, so it takes a clear excess to give up early.
+        long = [
+            i for i, n in enumerate(terms) if n > (limit if series.terms[i] >= limit / 2 else 1.6 * limit)
+        ]
+        if not self.can_split:
+            long = [i for i in long if series.terms[i] > limit]
+        if long:
+            lines = self._lines(series)
+            raise TooWideError(
+                "the series converge too slowly", sorted(long, key=lambda i: -lines[i][-2:].sum())
+            )
+        layout = self.chart.layout(series.modes)
+        if self.can_split and self.options.modes is None and layout.size > _COSTLY_SIZE:
+            for i in range(len(terms)):
+                first, second = sorted(self._end_cost(series, i, side) for side in (-1.0, 1.0))
+                if first < second / 5:
+                    raise TooWideError("the modes needed differ too much over the box", [i])
+
+    def _end_cost(self, series: Candidate, axis: int, side: float) -> float:
+        line = series.coefficients[tuple(slice(None) if i == axis else 0 for i in range(len(series.terms)))]
+        sizes = np.abs(side ** np.arange(len(line)) @ line)
+        return float(math.prod(needed_modes(self.chart.layout(series.modes), sizes, 1e-5 * sizes.sum())) ** 3)

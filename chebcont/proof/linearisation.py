@@ -1,0 +1,34 @@
+"""The equations and their first derivatives at a candidate, as balls of series."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+from chebcont.problems.system import Slope
+from chebcont.proof.evaluation import Evaluator
+from chebcont.series.ball import Series
+
+
+class Linearisation:
+    def __init__(self, evaluate: Evaluator) -> None:
+        self.evaluate, self.system = evaluate, evaluate.system
+        evaluate.check(self.system.conditions)
+        self.residual = [self._row(row) for row in range(len(self.system.names))]
+
+    def _row(self, row: int) -> Series:
+        values = [self.evaluate.term(term, term.body) for term in self.system.terms if term.row == row]
+        return sum(values[1:], values[0]) if values else Series.constant(0, self.evaluate.axes)
+
+    @cached_property
+    def slopes(self) -> list[tuple[Slope, Series]]:
+        """By a scalar, the column itself; by a field, the coefficient g of the derivative of the step."""
+        evaluate = self.evaluate.coarse()
+        return [
+            (
+                slope,
+                evaluate(slope.body)
+                if self.system.is_field(slope.unknown)
+                else evaluate.term(slope.term, slope.body),
+            )
+            for slope in self.system.slopes
+        ]

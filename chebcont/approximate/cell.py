@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from chebcont.approximate.galerkin import Galerkin, Setting, galerkin
-from chebcont.approximate.newton import Clock, Solved, newton
+from chebcont.approximate.newton import Clock, Solved, batch_size, newton
 from chebcont.approximate.start import State
 from chebcont.arithmetic.upper import Array, Shape
 from chebcont.proof.chart import Box, Candidate, Chart, Point
@@ -18,6 +18,9 @@ from chebcont.series.axes import Axes, Kind
 
 _SHORTEST_STEP = 2.0**-9
 _LONGEST_DENSE = 256
+_COARSE_NODES = 5
+_ROUGH = 1e-5
+_LARGEST_MISS = 0.2
 
 
 @dataclass(frozen=True)
@@ -51,9 +54,14 @@ def values_at(coefficients: Array, axes: Axes, points: Sequence[Array]) -> Array
 
 
 def values_at_nodes(coefficients: Array, axes: Axes, counts: Shape) -> Array:
-    return values_at(
-        coefficients, axes, [sampling.nodes(axis, n) for axis, n in zip(axes, counts, strict=True)]
-    )
+    for i, (axis, count) in enumerate(zip(axes, counts, strict=True)):
+        length = coefficients.shape[i]
+        if _LONGEST_DENSE < length <= count:
+            coefficients = sampling.sample(coefficients, i, axis, count)
+        else:
+            matrix = sampling.basis_matrix(axis, sampling.nodes(axis, count), length)
+            coefficients = sampling.apply_along(matrix, coefficients, i)
+    return coefficients
 
 
 def interpolate(values: Array, axes: Axes) -> Array:
@@ -102,15 +110,26 @@ class Cell:
         self.chart, self.box, self.seed, self.clock = chart, box, seed, clock
         self.widest_first = sorted(range(len(box)), key=lambda i: box[i][0] - box[i][1])
 
-    def solve(self, modes: Shape, counts: Shape, guess: Candidate | None = None) -> tuple[Candidate, Array]:
+    def solve(
+        self, modes: Shape, counts: Shape, guess: Candidate | None = None, accuracy: float = 1e-15
+    ) -> tuple[Candidate, Array]:
         """The series through the solutions at the nodes, and the signs of the determinants there."""
         model, axes = galerkin(self.chart.statement, modes), self.chart.axes
         solved = None
+        coarse = tuple(
+            min(n, _COARSE_NODES) if axis.kind is Kind.COS else n
+            for n, axis in zip(counts, axes, strict=True)
+        )
+        if guess is None and coarse != counts and batch_size(model) > 1:
+            # Marching is serial, and Newton's method from an interpolant is batched.
+            guess = self.solve(modes, coarse, accuracy=_ROUGH)[0]
         if guess is not None:
             states = State(guess.modes, values_at_nodes(guess.coefficients, axes, counts)).on(model.layout)
-            solved = self.newton_at(model, node_grid(axes, counts), states.reshape(-1, model.layout.size))
+            states = states.reshape(-1, model.layout.size)
+            solved = self.newton_at(model, node_grid(axes, counts), states)
+            solved.signs *= np.abs(solved.states - states).max(axis=1) <= _LARGEST_MISS * np.abs(states).max()
         if solved is None or not solved.signs.all():
-            solved = self._march(model, counts)
+            solved = self._march(model, counts, accuracy)
         coefficients = interpolate(solved.states.reshape(*counts, -1), axes) * model.layout.live
         return Candidate(self.box, modes, coefficients), solved.signs.reshape(counts)
 
@@ -119,13 +138,13 @@ class Cell:
         setting = setting_at(self.chart, self.box, model, points, reference)
         return newton(model, setting, guesses.astype(np.result_type(points, guesses)), self.clock, accuracy)
 
-    def _march(self, model: Galerkin, counts: Shape) -> Solved:
+    def _march(self, model: Galerkin, counts: Shape, accuracy: float) -> Solved:
         """Along one axis from the seed, then along the next from all those nodes at once, and so on."""
         axes, state = self.chart.axes, self.seed.state.on(model.layout)
         origin = Candidate(self.box, model.modes, state).local(self.seed.position)
         kind = complex if any(axis.kind is Kind.TAYLOR for axis in axes) else float
         points = np.array([[float(t) for t in origin]], dtype=kind)
-        solved = self.newton_at(model, points, state[None])
+        solved = self.newton_at(model, points, state[None], accuracy)
         if not solved.signs.all():
             raise SingularError("Newton's method fails", self.widest_first)
         for i in self.widest_first:
@@ -134,13 +153,13 @@ class Cell:
             lines: dict[int, Solved] = {}
             walker = _Walker(self, model, i, points, solved)
             for j in range(first, len(nodes)):
-                lines[j] = walker.walk(nodes[j])
+                lines[j] = walker.walk(nodes[j], accuracy)
             known = [
                 (nodes[j], lines[j].states) for j in range(min(first + 3, len(nodes) - 1), first - 1, -1)
             ]
             walker.restart(known)
             for j in reversed(range(first)):
-                lines[j] = walker.walk(nodes[j])
+                lines[j] = walker.walk(nodes[j], accuracy)
             points = np.repeat(points, len(nodes), axis=0)
             points[:, i] = np.tile(nodes, len(points) // len(nodes))
             ordered = [lines[j] for j in range(len(nodes))]
@@ -162,14 +181,16 @@ class _Walker:
     def restart(self, history: list[tuple[complex, Array]]) -> None:
         self._history, self._step = history, 0.02 if len(history) == 1 else 1.0
 
-    def walk(self, target: complex) -> Solved:
+    def walk(self, target: complex, accuracy: float) -> Solved:
         while True:
             here, last = self._history[-1]
             arrives = abs(target - here) <= 1.2 * self._step
             there = target if arrives else here + (target - here) * self._step / abs(target - here)
             predicted = self._predict(there)
             self._points[:, self._axis] = there
-            solved = self._cell.newton_at(self._model, self._points, predicted, 1e-15 if arrives else 1e-7)
+            solved = self._cell.newton_at(
+                self._model, self._points, predicted, accuracy if arrives else _ROUGH
+            )
             moved, missed = (np.abs(predicted - x).max(axis=1) for x in (last, solved.states))
             near = (missed <= 0.6 * moved + 0.03 * np.abs(last).max()) | (len(self._history) == 1)
             good = (solved.signs != 0) & near

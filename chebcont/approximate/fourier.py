@@ -36,11 +36,14 @@ def _pyfftw() -> Any:
     return pyfftw
 
 
-def warm_up() -> None:
+def warm_up(flows: bool = False) -> None:
     """Load the libraries, so that start-up does not count as computing time."""
     with _PLANNER:
         _pyfftw()
-    import scipy.linalg  # noqa: F401
+    import scipy.linalg
+
+    if flows:
+        import scipy.integrate  # noqa: F401
 
 
 @lru_cache(maxsize=48)

@@ -111,7 +111,10 @@ def _iterate(model: Galerkin, setting: Setting, x: Array, scale: float, accuracy
         x -= np.where(stalled[:, None], 0.0, correction)
         if done.all():
             break
-        stale, previous = not factors.is_kept or bool(0.3 != ratio[0] > 0.1), np.maximum(size, 1e-300)
+        # Old factors serve while the steps shrink fast; large ones are worth some slower steps.
+        slow = (ratio > (0.1 if len(x) == 1 else 0.01)) & ~done
+        stale = bool(slow.any()) and not (factors.is_kept and np.isinf(previous[0]))
+        previous = np.maximum(size, 1e-300)
     else:
         stalled = ~done
     assert factors is not None

@@ -56,7 +56,7 @@ def prove(
             "resuming needs the certificate's path (-o or output=), beside which the checkpoint lies"
         )
     check_environment()
-    warm_up()
+    warm_up(flows=statement.system.is_periodic)
     checkpoint = None if output is None else Checkpoint(Path(output), statement, resume)
     clock, began = Clock(time.monotonic() + statement.options.time_limit), time.monotonic()
     with open_workers(executor, workers) as pool, progress_bar(progress) as show, np.errstate(all="ignore"):

@@ -16,7 +16,7 @@ from chebcont.proof.chart import Candidate
 from chebcont.series.axes import Kind
 
 # By the number of parameters: the nodes of a first look, and the terms beyond which halving is cheaper.
-_FIRST_NODES = {1: 12, 2: 9, 3: 7}
+_FIRST_NODES = {1: 14, 2: 9, 3: 7}
 _MOST_TERMS = {1: 72, 2: 44, 3: 26, 4: 16}
 _COMFORTABLE_BYTES = 1.2e9
 _COSTLY_SIZE = 400

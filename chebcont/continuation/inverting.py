@@ -38,6 +38,8 @@ class InversePlan:
             for n, axis in zip(candidate.terms, self._chart.axes, strict=True)
         )
         self._modes = self._first_modes()
+        if len(self._nodes) == 1 and self._is_cheap(self._modes):
+            self._nodes = (min(self._nodes[0] * 3 // 2, limit),)  # cheaper than a second pass
         self._goal = 0.02 if self._is_cheap(self._modes) else 0.1
 
     def _is_cheap(self, modes: Shape) -> bool:

@@ -126,8 +126,8 @@ def _check_semilinear(
             top = jet.role is Role.JET and sum(jet.index) == orders[jet.name]
             if top and not scope.is_periodic and any(n % 2 for n in jet.index):
                 raise InputError(
-                    f"the highest derivative {parities.name(((jet, 1),))} is odd in a coordinate, so it swaps "
-                    "sine and cosine series; the leading terms must have even orders"
+                    f"the highest derivative {parities.name(((jet, 1),))} is odd in a coordinate, "
+                    "so it swaps sine and cosine series; the leading terms must have even orders"
                 )
 
 

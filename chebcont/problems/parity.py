@@ -75,7 +75,7 @@ class Parities:
         kinds = self.of(atom.argument)
         if atom.name in ("exp", "log") and kinds != self.even:
             raise InputError(
-                f"a cosine or sine series cannot hold {self.name(((atom, 1),))}, whose argument is a sine series"
+                f"a cosine or sine series cannot hold {self.name(((atom, 1),))}, whose argument is odd"
             )
         return self.even if atom.name in ("cos", "cosh") else kinds
 

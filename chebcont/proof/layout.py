@@ -77,9 +77,8 @@ class Layout:
         mask = np.zeros(self.size, dtype=bool)
         for unknown in self.unknowns:
             for part, kinds in enumerate(self.part_kinds(unknown)):
-                self.view(mask, unknown)[(*(slice(int(kind is Kind.SIN), None) for kind in kinds), part)] = (
-                    True
-                )
+                where: Index = (*(slice(int(kind is Kind.SIN), None) for kind in kinds), part)
+                self.view(mask, unknown)[where] = True
         return mask
 
     def smoothness(self, unknown: int) -> int:

@@ -7,6 +7,7 @@ one range for each axis, and its matrix is (leading..., rows, modes..., parts).
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -53,6 +54,7 @@ def add_slope(matrix: Array, layout: Layout, columns: Columns, slope: Slope, g: 
     return error
 
 
+@lru_cache(maxsize=256)
 def _derivative(kinds: Kinds, orders: tuple[int, ...], columns: Columns) -> tuple[Kinds, Array]:
     scale = np.ones(())
     for kind, order, modes in zip(kinds, orders, columns, strict=True):
@@ -78,10 +80,12 @@ def _multiplication(
     first = values.ndim - len(columns)
     for g_kind, kind, modes, count in zip(g_kinds, kinds, columns, rows, strict=True):
         values = np.moveaxis(values, first, -1)
-        l_minus_k = _two_sided(values, g_kind, np.arange(modes.start - count + 1, modes.stop))
-        l_plus_k = _two_sided(values, g_kind, np.arange(modes.start, modes.stop + count - 1))
-        toeplitz = sliding_window_view(l_minus_k, count, axis=-1)[..., ::-1]
-        hankel = sliding_window_view(l_plus_k, count, axis=-1)
+        line = _two_sided(values, g_kind, np.arange(modes.start - count + 1, modes.stop + count - 1))
+        windows = sliding_window_view(line, count, axis=-1)
+        toeplitz, hankel = (
+            windows[..., : len(modes), ::-1],
+            windows[..., count - 1 :, :],
+        )  # at l - k, and at l + k
         if g_kind is kind:
             values = toeplitz + hankel
             values[..., 0] /= 2

@@ -78,8 +78,9 @@ def sentences(family: Family) -> list[str]:
     )
     result.append(
         f"It is within r_min = {_tight(r_min)} of the stored approximation. "
-        f"No other solution{gauge if statement.system.gauges else ''} is within r_max = {_tight(r_max)} of that "
-        f"approximation{', at any point' if statement.ranges else ''}, and no other branch meets this one."
+        f"No other solution{gauge if statement.system.gauges else ''} is within r_max = {_tight(r_max)} "
+        f"of that approximation{', at any point' if statement.ranges else ''}, "
+        "and no other branch meets this one."
     )
     if statement.kind == "periodic":
         result.append("Each orbit is real, is no equilibrium, and has the minimal period 2*pi/frequency.")
@@ -145,24 +146,20 @@ def _curve(statement: Statement, curve: Curve, noun: str) -> list[str]:
 
 def _norm(statement: Statement) -> str:
     options, system = statement.options, statement.system
-    parts = [
-        f"the weight of a coefficient is eta^n with eta = {', '.join(str(axis.weight) for axis in options.axes)}"
-    ]
-    parts = parts if statement.ranges else []
+    etas = ", ".join(str(axis.weight) for axis in options.axes)
+    parts = [f"term n has the weight eta^n with eta = {etas}"] if statement.ranges else []
     if system.fields:
         smoothness = ", ".join(str(field.smoothness) for field in system.fields)
-        parts.append(
-            f"that of Fourier mode k is (1+|k|)^s nu^|k| with s = {smoothness} and nu = {options.nu}"
-        )
+        parts.append(f"mode k has the weight (1+|k|)^s nu^|k| with s = {smoothness} and nu = {options.nu}")
     bases = " x ".join(name.capitalize() for name in dict.fromkeys(options.bases))
     series = " x ".join(filter(None, ("Fourier" * bool(system.fields), bases)))
     unknowns = ", ".join(name.strip("()") for name in system.names)
     if not series:
         return f"The norm is the sum of the absolute values of {unknowns}."
-    details = "; ".join(parts).replace("that of", "that of" if statement.ranges else "the weight of")
+    scope = " on each patch" if statement.ranges else ""
     return (
-        f"The norm is the l1 norm of the {series} coefficients{' on each patch' if statement.ranges else ''}, summed "
-        f"over {unknowns}; {details}. It bounds the largest error."
+        f"The norm is the l1 norm of the {series} coefficients{scope}, summed over {unknowns}; "
+        f"{'; '.join(parts)}. It bounds the largest error."
     )
 
 

@@ -61,7 +61,7 @@ def apply_along(matrix: Array, x: Array, position: int) -> Array:
     return np.asarray(work).reshape(*x.shape[:position], len(matrix), *x.shape[position + 1 :])
 
 
-def _sample(x: Array, position: int, axis: Axis, length: int) -> Array:
+def sample(x: Array, position: int, axis: Axis, length: int) -> Array:
     from scipy import fft
 
     if axis.kind is Kind.TAYLOR:
@@ -82,7 +82,7 @@ def approximate(function: Callable[[Array], Array], series: Series) -> Series | 
     while True:
         values = series.mid
         for i in reversed(varying):
-            values = _sample(values, i, series.axes[i], shape[i])
+            values = sample(values, i, series.axes[i], shape[i])
         if not any(series.axes[i].kind is Kind.TAYLOR for i in varying):
             values = values.real
             if not values.min() > 0 and not values.max() < 0:

@@ -26,6 +26,10 @@ from chebcont.transforms.waves import Wave
 UNDERFLOW = 2.0**-1000
 LONGEST_DENSE = 384  # measured by benchmarks/crossovers.py
 
+# Freeing one large block teaches glibc to keep freed work arrays, where it would return them to the
+# system and fault their pages in again on every product. The block is never touched.
+np.empty(31 * 2**20, dtype=np.uint8)
+
 Targets: TypeAlias = Mapping[int, tuple[Wave, int]]
 
 
@@ -41,7 +45,11 @@ def smooth_above(length: int) -> int:
 
 def grid_size(wave: Wave, length: int) -> int:
     """A quick number of nodes that determines a series of `length` coefficients."""
-    return length if is_dense(wave, length) or length <= staged.LARGEST_RADIX else smooth_above(length)
+    if length <= staged.LARGEST_RADIX:
+        return length
+    if is_dense(wave, length):
+        return length + (length % 8 == 7)  # BLAS is quicker on whole vectors
+    return smooth_above(length)
 
 
 def node_order(wave: Wave, size: int) -> Array:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import Executor
+from contextlib import closing, contextmanager
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -16,23 +17,24 @@ from chebcont.approximate.fourier import warm_up
 from chebcont.approximate.newton import Clock, OutOfTimeError
 from chebcont.approximate.start import State, solve_start
 from chebcont.arithmetic.environment import check_environment
-from chebcont.continuation.arms import Route, plan_route
+from chebcont.continuation.arms import Route
 from chebcont.continuation.attempt import OUT_OF_TIME
 from chebcont.continuation.covering import Covering
 from chebcont.continuation.gaps import box_gaps, curve_gaps
 from chebcont.continuation.progress import progress_bar
+from chebcont.continuation.resuming import carried_over, confirm_doubtful, curve_route, is_cut_short
 from chebcont.continuation.workers import open_workers
 from chebcont.errors import InputError
-from chebcont.problems.problem import Problem, Statement, statement_of
+from chebcont.problems.options import as_source, read_options
+from chebcont.problems.problem import Problem, statement_of
 from chebcont.proof.atlas import Atlas
 from chebcont.proof.chart import Chart
-from chebcont.results.certificate import read_certificate
-from chebcont.results.checkpoint import Checkpoint
+from chebcont.proof.patch import Patch
+from chebcont.results.certificate import parse_certificate
+from chebcont.results.checkpoint import Checkpoint, Work
+from chebcont.results.destination import deliver
 from chebcont.results.family import Family, Gap, whole_box
-from chebcont.results.recheck import recheck
-
-Argument = TypeVar("Argument")
-Result = TypeVar("Result")
+from chebcont.results.recheck import Check, Verdict, check_patch, recheck
 
 
 def prove(
@@ -57,45 +59,67 @@ def prove(
         )
     check_environment()
     warm_up(flows=statement.system.is_periodic)
-    checkpoint = None if output is None else Checkpoint(Path(output), statement, resume)
-    clock, began = Clock(time.monotonic() + statement.options.time_limit), time.monotonic()
+    path = None if output is None else _path(output)
+    checkpoint = None if path is None else Checkpoint(path, statement, resume)
+    work = (checkpoint and checkpoint.earlier) or Work(Chart(statement))
     with open_workers(executor, workers) as pool, progress_bar(progress) as show, np.errstate(all="ignore"):
+        began = time.monotonic()
+        confirm_doubtful(work, pool)
+        seconds = {"approximate": 0.0, "prove": time.monotonic() - began}
+        clock, began = Clock(time.monotonic() + statement.options.time_limit), time.monotonic()
         try:
             origin = solve_start(statement, clock)
-            route = _route(statement, origin, checkpoint, clock)
+            route = _route(work, origin, clock)
         except (ArithmeticError, OutOfTimeError, MemoryError, np.linalg.LinAlgError) as error:
-            reason = (
-                OUT_OF_TIME
-                if isinstance(error, OutOfTimeError)
-                else str(error) or "size limit: out of memory"
-            )
-            return Family(
-                Atlas(Chart(statement)),
-                [Gap(whole_box(statement), reason)],
-                {"approximate": time.monotonic() - began, "prove": 0.0},
-            )
-        covering = Covering(route.chart, route.seeds[route.root], route.seeds, clock)
-        covering.seconds["approximate"] += time.monotonic() - began
+            seconds["approximate"] = time.monotonic() - began
+            reason = OUT_OF_TIME if isinstance(error, OutOfTimeError) else str(error)
+            gap = Gap(whole_box(statement), reason or "size limit: out of memory")
+            return Family(Atlas(Chart(statement)), [gap], seconds)
+        root = route.seeds[route.root]
+        covering = Covering(route.chart, root, route.seeds, clock)
+        covering.seconds |= seconds | {"approximate": time.monotonic() - began}
         if checkpoint is not None:
-            covering.restore(checkpoint.patches)
-            checkpoint.begin(route.chart)
-        covering.run(pool, (lambda patch: None) if checkpoint is None else checkpoint.add, show)
+            patches, left = carried_over(work, route.chart), clock.remaining()
+            covering.restore(patches)
+            knot = int(root.position[0]) if route.chart.is_curve else 0
+            checkpoint.begin(Work(route.chart, knot, route.endings, patches))
+            covering.clock = Clock(time.monotonic() + left)  # or resuming could use up all the time
+
+        def finished(patch: Patch) -> None:
+            is_unfinished = patch.r_min > statement.options.tolerance and covering.clock.remaining() <= 0
+            if checkpoint is not None and not is_unfinished:
+                with _resumable():
+                    checkpoint.add(patch)
+
+        covering.run(pool, finished, show)
+        is_over = covering.clock.remaining() > 0 and not is_cut_short(route.endings)
         family = _family(covering, origin, route)
-    if checkpoint is not None and family.status != "failed":
-        family.save(checkpoint.certificate)
-    if checkpoint is not None:
+    if path is not None and family.status != "failed":
+        with _resumable():
+            deliver(family, path)
+    if checkpoint is not None and (is_over or family.status == "proved"):
         checkpoint.finish()
     return family
 
 
-def _route(statement: Statement, origin: State, checkpoint: Checkpoint | None, clock: Clock) -> Route:
-    if not statement.options.arclength:
-        return Route(Chart(statement), [Seed(statement.start.position, origin)], 0, (None, None))
-    if checkpoint is None or not checkpoint.patches:
-        return plan_route(statement, origin, clock)
-    # Finished arcs are tied to the knots that they were proved with.
-    chart, first = Chart(statement, checkpoint.knots), checkpoint.patches[0].candidate
-    return Route(chart, [Seed.of(chart, first, (first.box[0][0],))], 0, (None, None))
+def _path(path: object) -> Path:
+    if not isinstance(path, str | PathLike) or not Path(path).name or "\0" in str(path):
+        raise InputError(f"a certificate needs the path of a file, not {path!r}")
+    return Path(path)
+
+
+@contextmanager
+def _resumable() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{error}; the finished patches are kept, so mend that and resume") from None
+
+
+def _route(work: Work, origin: State, clock: Clock) -> Route:
+    if work.chart.is_curve:
+        return curve_route(work, origin, clock)
+    return Route(work.chart, [Seed(work.chart.statement.start.position, origin)], 0, (None, None))
 
 
 def _family(covering: Covering, origin: State, route: Route) -> Family:
@@ -116,18 +140,26 @@ def verify(
     workers: int | None = None,
     executor: Executor | Any = None,
     progress: bool = True,
+    max_memory: float | str | None = None,
 ) -> Family:
-    """Prove a certificate's claims again from its candidates alone. If any fails, `status` is "failed"."""
-    certificate = read_certificate(Path(path))
+    """Prove a certificate's claims again from its candidates alone. If any fails, `status` is "failed".
+
+    `max_memory` is as the option of a problem. The value in the file is not used.
+    """
+    limit = read_options(as_source({"max_memory": max_memory}), 0, 0).max_memory
+    certificate = parse_certificate(_path(path))
     check_environment()
     warm_up()
-    with open_workers(executor, workers) as pool, progress_bar(progress) as show:
+    checks = [Check(certificate.chart, patch, limit) for patch in certificate.patches]
+    with (
+        open_workers(executor, workers) as pool,
+        progress_bar(progress, "verifying") as show,
+        closing(pool.map(check_patch, checks)) as verdicts,
+    ):
 
-        def spread(function: Callable[[Argument], Result], arguments: Iterable[Argument]) -> Iterator[Result]:
-            tasks = list(arguments)
-            ahead = [pool.submit(function, task) for task in tasks] if pool.executor else []
-            for i, task in enumerate(tasks):
-                yield pool.result(ahead[i], function, task) if ahead else function(task)
-                show((i + 1) / len(tasks))
+        def shown() -> Iterator[Verdict]:
+            for done, verdict in enumerate(verdicts, 1):
+                show(done / len(checks))
+                yield verdict
 
-        return recheck(certificate, spread)
+        return recheck(certificate, shown())

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def progress_bar(wanted: bool) -> Iterator[Callable[[float], None]]:
+def progress_bar(wanted: bool, label: str = "proving") -> Iterator[Callable[[float], None]]:
     """Gives a function that takes the fraction done."""
     if not (wanted and sys.stderr is not None and sys.stderr.isatty()):
         yield lambda fraction: None
@@ -16,7 +16,8 @@ def progress_bar(wanted: bool) -> Iterator[Callable[[float], None]]:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
 
-    columns = ("proving", BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    columns = (label, BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
     with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        bar.console.show_cursor(True)  # a killed run could not bring it back
         task = bar.add_task("", total=1.0)
         yield lambda fraction: bar.update(task, completed=fraction)

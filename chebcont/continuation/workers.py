@@ -2,35 +2,46 @@
 
 from __future__ import annotations
 
-import multiprocessing
+import logging
 import os
-import signal
+import platform
 import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache, partial
+from numbers import Integral
 from typing import Any, TypeVar
 
-from chebcont.errors import InputError
+from chebcont.approximate.fourier import warm_up
+from chebcont.arithmetic.environment import check_environment
+from chebcont.continuation.processes import Processes
+from chebcont.errors import FloatingPointEnvironmentError, InputError
+from chebcont.results.archive import RELEASE
 
 Argument = TypeVar("Argument")
 Result = TypeVar("Result")
 
+_LOG = logging.getLogger("chebcont")
+
 
 @dataclass
 class Workers:
-    """Without an executor, a task runs at once, here."""
+    """Without an executor, a task runs at once, here. `threads` limits BLAS in a worker."""
 
     executor: Executor | None = None
     count: int = 1
-    threads: int | None = None
+    threads: int = 1
+    lost: int = 0
 
     def submit(self, function: Callable[[Argument], Result], argument: Argument) -> Future[Result]:
         if self.executor is not None:
             try:
-                return self.executor.submit(_run, function, argument, self.threads)
-            except RuntimeError:  # it is broken or shut down
+                # Dask searches a task's arguments for its own objects, but leaves a function alone.
+                return self.executor.submit(partial(_run, function, argument, self.threads, RELEASE))
+            except Exception as error:  # each executor has its own way to be broken or shut down
+                _LOG.warning("the workers are gone (%r); going on in this process", error)
                 self.executor, self.count = None, 1
         future: Future[Result] = Future()
         future.set_result(function(argument))
@@ -42,59 +53,102 @@ class Workers:
         """A task that its worker lost is done here. If the task itself is at fault, it fails here too."""
         try:
             return future.result()
-        except Exception:
-            return function(argument)
-
-
-def _run(function: Callable[[Argument], Result], argument: Argument, threads: int | None) -> Result:
-    if threads is None:
+        except FloatingPointEnvironmentError:
+            raise
+        except Exception as error:
+            if not self.lost:
+                _LOG.warning("a worker lost a task (%r); such tasks are done in this process", error)
+            self.lost += 1
         return function(argument)
-    from threadpoolctl import threadpool_limits
 
-    from chebcont.approximate.fourier import warm_up
+    def map(
+        self, function: Callable[[Argument], Result], arguments: Sequence[Argument]
+    ) -> Generator[Result, None, None]:
+        """In order. Closing the generator cancels what has not begun."""
+        futures: list[Future[Result]] = []
+        try:
+            for i, argument in enumerate(arguments):
+                ahead = 0 if self.executor is None else 8 * self.count
+                while len(futures) < min(i + 1 + ahead, len(arguments)):
+                    futures.append(self.submit(function, arguments[len(futures)]))
+                yield self.result(futures[i], function, argument)
+        finally:
+            for future in futures:
+                future.cancel()
+
+
+class _BlasLimit:
+    """The limit is global to a process, so tasks in its threads share one, which the last of them lifts."""
+
+    def __init__(self) -> None:
+        self._lock, self._tasks = threading.Lock(), 0
+        self._limiter: Any = None
+
+    @contextmanager
+    def of(self, threads: int) -> Iterator[None]:
+        with self._lock:
+            if not self._tasks:
+                present = [library["num_threads"] for library in _blas().info()]
+                self._limiter = _blas().limit(limits=min([threads, *filter(None, present)]))
+            self._tasks += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._tasks -= 1
+                if not self._tasks:
+                    self._limiter.restore_original_limits()
+
+
+_BLAS_LIMIT = _BlasLimit()
+
+
+@cache
+def _blas() -> Any:
+    from threadpoolctl import ThreadpoolController
 
     warm_up()  # a library that is not loaded yet would escape the limit
-    with threadpool_limits(threads):
-        return function(argument)
+    return ThreadpoolController().select(user_api="blas")
 
 
-def _serve() -> None:
-    """Leave Ctrl-C to the parent, and end with it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch() -> None:
-        if (parent := multiprocessing.parent_process()) is not None:
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
+def _run(function: Callable[[Argument], Result], argument: Argument, threads: int, release: str) -> Result:
+    try:
+        if release != RELEASE:
+            raise FloatingPointEnvironmentError(f"it runs chebcont {RELEASE}, not {release}")
+        with _BLAS_LIMIT.of(threads):
+            check_environment()
+            return function(argument)
+    except FloatingPointEnvironmentError as error:
+        where = f"process {os.getpid()} on {platform.node()}"
+        raise FloatingPointEnvironmentError(f"the worker in {where} cannot be used: {error}") from None
 
 
 @contextmanager
 def open_workers(executor: Any = None, count: int | None = None) -> Iterator[Workers]:
-    if count is not None and (
-        isinstance(count, bool) or not isinstance(count, int) or not 1 <= count <= 1024
-    ):
-        raise InputError(f"workers must be a whole number from 1 to 1024, not {count!r}")
+    if count is not None:
+        if isinstance(count, bool) or not isinstance(count, Integral) or not 1 <= count <= 1024:
+            raise InputError(f"workers must be a whole number from 1 to 1024, not {count!r}")
+        count = int(count)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     if hasattr(executor, "get_executor"):
-        slots = sum(executor.nthreads().values())
-        yield Workers(executor.get_executor(pure=False), count or max(slots, 2), threads=1)
+        yield _on_dask(executor, count)
     elif isinstance(executor, Executor):
-        slots = count or getattr(executor, "_max_workers", cores)
-        separate = isinstance(executor, ProcessPoolExecutor)
-        yield Workers(executor, slots, max(1, cores // slots) if separate else None)
+        slots = count or int(getattr(executor, "_max_workers", cores))
+        is_local = isinstance(executor, ProcessPoolExecutor | ThreadPoolExecutor)
+        yield Workers(executor, slots, max(1, cores // slots) if is_local else 1)
     elif executor is not None:
         raise InputError("executor must be a concurrent.futures.Executor or a Dask client")
-    elif count in (None, 1):
+    elif count is None or count == 1:
         yield Workers()
     else:
-        assert count is not None
-        pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _serve)
-        try:
+        with Processes(count, at_once=min(count, cores)) as pool:
             yield Workers(pool, count, max(1, cores // count))
-        finally:
-            running = list((pool._processes or {}).values())
-            pool.shutdown(wait=False, cancel_futures=True)
-            for process in running:
-                process.kill()
+
+
+def _on_dask(client: Any, count: int | None) -> Workers:
+    if client.status != "running" or client.asynchronous:
+        raise InputError("the Dask client is closed or asynchronous")
+    if not (slots := sum(client.nthreads().values())):
+        _LOG.warning("the Dask scheduler has no workers yet; waiting for one")
+    # A pure task would be named by a hash of its arguments, and shared with other runs.
+    return Workers(client.get_executor(pure=False), count or max(slots, 2))

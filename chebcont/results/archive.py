@@ -5,9 +5,13 @@ from __future__ import annotations
 import json
 import math
 import os
+import shutil
+import stat
 import uuid
 import zipfile
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from typing import IO, Any
 
@@ -17,74 +21,95 @@ from chebcont.arithmetic.upper import Array
 from chebcont.errors import InputError
 
 FORMAT = 1
+RELEASE: str = import_module("chebcont").__version__
 LARGEST_BYTES = 2**31
 LARGEST_MANIFEST = 2**27
+_ALWAYS_UNPACKED = 2**26
+_BEST_COMPRESSION = 100  # coefficients hardly compress, and a manifest by about 20
 
 
 def write_atomically(path: Path, write: Callable[[IO[bytes]], object]) -> None:
     """The path holds either what it held before, or all of the new content."""
-    if path.exists() and not path.is_file():
-        raise InputError(f"{path}: cannot be written: it is not a regular file")
-    path = Path(os.path.realpath(path))
-    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    target = Path(os.path.realpath(path))
+    draft = target.parent / f".{uuid.uuid4().hex}.tmp"
     try:
+        if target.exists() and not target.is_file():
+            raise InputError(f"{path}: cannot be written: it is not a regular file")
         with draft.open("xb") as file:
             write(file)
             file.flush()
             os.fsync(file.fileno())
-        os.replace(draft, path)
+        with suppress(OSError):
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
+    with suppress(OSError):  # not every system can flush a folder
+        folder = os.open(target.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
 
 
-def write_archive(path: Path, manifest: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
-    text = json.dumps({"format": FORMAT, **manifest}, allow_nan=False)
+def write_archive(path: Path, content: str, manifest: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
+    head = {"format": FORMAT, "content": f"chebcont {content}", "release": RELEASE}
+    text = json.dumps(head | dict(manifest), allow_nan=False)
     members: dict[str, Any] = {"manifest": np.array(text), **arrays}
     write_atomically(path, lambda file: np.savez_compressed(file, **members))
 
 
-def read_archive(path: Path) -> tuple[dict[str, Any], dict[str, Array]]:
+def read_archive(path: Path, content: str) -> tuple[dict[str, Any], dict[str, Array]]:
     try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > LARGEST_BYTES:
-                raise InputError(f"it unpacks to more than the limit of {LARGEST_BYTES} bytes")
+        if not stat.S_ISREG((status := path.stat()).st_mode):
+            raise InputError("cannot be read: it is not a regular file")
+        file = path.open("rb")
+    except (OSError, UnicodeError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
+    try:
+        with file, zipfile.ZipFile(file) as archive:
             if "manifest.npy" not in archive.namelist():
-                raise InputError("not a chebcont certificate: it has no manifest")
-            manifest = _manifest(_read_member(archive, "manifest.npy"))
-            names = [name for name in archive.namelist() if name != "manifest.npy"]
+                raise InputError(f"not a chebcont {content}: it has no manifest")
+            limit = min(_ALWAYS_UNPACKED + _BEST_COMPRESSION * status.st_size, LARGEST_BYTES)
+            if sum(member.file_size for member in archive.infolist()) > limit:
+                raise InputError(f"it unpacks to more than the limit of {limit} bytes for a file of its size")
+            if archive.getinfo("manifest.npy").file_size > LARGEST_MANIFEST:
+                raise InputError(f"its manifest is above the limit of {LARGEST_MANIFEST} bytes")
+            manifest = _checked(json.loads(_read_member(archive, "manifest.npy").item()), content)
+            names = set(archive.namelist()) - {"manifest.npy"}
             return manifest, {name.removesuffix(".npy"): _read_member(archive, name) for name in names}
     except InputError:
         raise
-    except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
-        raise InputError(f"cannot be read: {error.strerror}") from None
     except Exception:  # zipfile, zlib, numpy and json each have their own ways to reject a damaged file
-        raise InputError("not a chebcont certificate, or a truncated or damaged one") from None
+        raise InputError(f"not a chebcont {content}, or a truncated or damaged one") from None
 
 
 def _read_member(archive: zipfile.ZipFile, name: str) -> Array:
-    """numpy allocates what a header promises, so the header is compared with the member's size first."""
-    with archive.open(name) as file:
-        first_version = np.lib.format.read_magic(file) == (1, 0)
-        read_header = (
-            np.lib.format.read_array_header_1_0 if first_version else np.lib.format.read_array_header_2_0
-        )
-        shape, _, dtype = read_header(file)
-        size = math.prod(shape) * dtype.itemsize
-        if size > archive.getinfo(name).file_size or (name == "manifest.npy" and size > LARGEST_MANIFEST):
+    """Not by numpy.load, which allocates what a header promises and may stop short of the checksum."""
+    member = archive.getinfo(name)
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise ValueError  # zipfile unpacks the other methods without a limit
+    with archive.open(member) as file:
+        if np.lib.format.read_magic(file) != (1, 0):
             raise ValueError
-    with archive.open(name) as file:
-        return np.asarray(np.lib.format.read_array(file, allow_pickle=False))
+        shape, is_fortran, dtype = np.lib.format.read_array_header_1_0(file)
+        size = math.prod(shape) * dtype.itemsize
+        if size != member.file_size - file.tell():
+            raise ValueError
+        return np.frombuffer(file.read(size), dtype).reshape(shape, order="F" if is_fortran else "C")
 
 
-def _manifest(member: Array) -> dict[str, Any]:
-    manifest = json.loads(member.tobytes() if member.dtype == np.uint8 else member.item())
+def _checked(manifest: Any, content: str) -> dict[str, Any]:
     version = manifest.get("format") if isinstance(manifest, dict) else None
     if type(version) is not int or version < 1:
-        raise InputError("not a chebcont certificate: its manifest has no format version")
+        raise InputError(f"not a chebcont {content}: its manifest has no format version")
     if version > FORMAT:
         raise InputError(
             f"it has the newer format {version}, and this chebcont reads up to {FORMAT}; upgrade chebcont"
         )
+    if manifest.get("content") != f"chebcont {content}":
+        raise InputError(f"not a chebcont {content}: its manifest says that it is something else")
     return dict(manifest)

@@ -2,97 +2,150 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
+import logging
 import os
-import shutil
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from chebcont.errors import InputError
+from chebcont.arithmetic.upper import Array
+from chebcont.errors import InputError, NotProvedError
 from chebcont.problems.options import RUN_LIMITS
 from chebcont.problems.parser import place
 from chebcont.problems.problem import Statement
-from chebcont.proof.chart import Chart, Knot
+from chebcont.proof.chart import Chart
 from chebcont.proof.patch import Patch
 from chebcont.results import records
-from chebcont.results.archive import read_archive, write_archive
-from chebcont.results.certificate import read_certificate
+from chebcont.results.archive import RELEASE, read_archive, write_archive
+from chebcont.results.arrangement import growth_order
+from chebcont.results.destination import beside, differences, occupant
 
 _HEADER = "problem.npz"
+_PATCHES = "patch-" + "[0-9]" * 8 + ".npz"
+_LOG = logging.getLogger("chebcont")
+
+
+@dataclass
+class Work:
+    """What a run has finished. A curve began at the knot `root`, and `endings` say why its ends stop.
+
+    `doubtful` patches come from a certificate or another release, and count only once they are re-checked.
+    """
+
+    chart: Chart
+    root: int = 0
+    endings: tuple[str | None, str | None] = (None, None)
+    patches: list[Patch] = field(default_factory=list)
+    doubtful: list[Patch] = field(default_factory=list)
 
 
 class Checkpoint:
-    """`patches` and `knots` are those of an earlier run, when it is resumed."""
+    """`earlier` is the work of the run that is resumed, if there was one."""
 
     def __init__(self, certificate: Path, statement: Statement, resume: bool) -> None:
-        if not certificate.absolute().parent.is_dir() or certificate.is_dir():
-            raise InputError(
-                f"{certificate}: cannot be written: it is a folder, or its folder does not exist"
-            )
-        self.certificate, self._statement = certificate, statement
-        self._folder = certificate.with_name(certificate.name + ".checkpoint")
-        self.patches: list[Patch] = []
-        self.knots: tuple[Knot, ...] = ()
-        self._continues = resume and (self._folder / _HEADER).exists()
-        self._count = 0
+        stored = occupant(certificate)
+        self._folder, self._seal, self._count = beside(certificate, "checkpoint"), "", 0
+        self._chart = Chart(statement)
+        self._filed: set[Patch] = set()
+        self._continues = resume and os.path.exists(self._folder / _HEADER)
+        self.earlier: Work | None = None
         if self._continues:
-            self._read()
-        elif resume and certificate.exists():
-            earlier = read_certificate(certificate)
-            self._check_same(earlier.chart.statement, certificate)
-            self.patches, self.knots = earlier.patches, earlier.chart.knots
+            self.earlier = self._read()
+        elif resume and stored is not None:
+            sound = [patch for patch in stored.patches if _is_consistent(stored.chart, patch)]
+            root = int(sound[0].candidate.box[0][0]) if sound and stored.chart.is_curve else 0
+            self.earlier = Work(stored.chart, root, doubtful=sound)
+        if self.earlier is not None:
+            if changed := differences(self.earlier.chart.statement, statement):
+                source = self._folder if self._continues else certificate
+                raise InputError(f"{source} belongs to a different problem: {', '.join(changed)} changed")
+            self.earlier.chart = Chart(statement, self.earlier.chart.knots)
 
-    def _read(self) -> None:
+    def _read(self) -> Work:
         with place(str(self._folder / _HEADER)):
-            manifest, arrays = read_archive(self._folder / _HEADER)
-            earlier = Statement.from_source(records.entry(manifest, "problem", dict))
-            self.knots = records.read_knots(manifest, arrays, earlier)
-        self._check_same(earlier, self._folder)
-        for path in sorted(self._folder.glob("patch-" + "[0-9]" * 8 + ".npz")):
+            header, arrays = read_archive(self._folder / _HEADER, "checkpoint")
+            chart, self._seal = records.read_chart(header, arrays), _seal(header, arrays)
+            root, endings = records.entry(header, "root", int), records.entry(header, "endings", list)
+            if len(endings) != 2:
+                raise InputError("the manifest is damaged: 'endings' is not a pair")
+        found = []
+        for path in sorted(self._folder.glob(_PATCHES)):
             self._count = int(path.stem.removeprefix("patch-")) + 1
-            try:
-                manifest, arrays = read_archive(path)
-                self.patches.append(records.read_patch(manifest.get("patch"), arrays, self._statement))
-            except InputError:
-                continue  # a damaged patch is proved again
+            with suppress(InputError, ValueError):  # a damaged patch is proved again
+                manifest, arrays = read_archive(path, "patch")
+                (patch,) = records.read_patches(manifest, arrays, chart.statement)
+                if manifest.get("seal") == self._seal and _is_consistent(chart, patch):
+                    found.append(patch)
+                    self._filed |= {patch} if manifest.get("release") == RELEASE else set()
+        first, last = (None if text is None else records.printable(str(text)) for text in endings)
+        work = Work(chart, root, (first, last))
+        for patch in found:
+            (work.patches if patch in self._filed else work.doubtful).append(patch)
+        return work
 
-    def _check_same(self, earlier: Statement, path: Path) -> None:
-        old, new = _essence(earlier), _essence(self._statement)
-        if differences := [key for key in new if old[key] != new[key]]:
-            raise InputError(f"{path} belongs to a different problem: {', '.join(differences)} changed")
+    def begin(self, work: Work) -> None:
+        """Patches are filed before the header that they belong to, so a kill in between loses nothing."""
+        if not self._continues:
+            self._make_folder()
+        knots, arrays = records.knot_records(work.chart)
+        header: dict[str, Any] = {"problem": work.chart.statement.source, "knots": knots}
+        if (seal := _seal(header, arrays)) != self._seal:
+            self._seal, self._filed = seal, set()
+        for patch in work.patches:
+            if patch not in self._filed:
+                self.add(patch)
+        header |= {"root": work.root, "endings": work.endings}
+        write_archive(self._folder / _HEADER, "checkpoint", header, arrays)
 
-    def begin(self, chart: Chart) -> None:
-        if self._continues and (self.patches or not chart.is_curve):
-            return
+    def _make_folder(self) -> None:
         try:
-            if self._folder.exists():
+            if (self._folder / _HEADER).exists() and any(self._folder.glob(_PATCHES)):
                 # An unfinished run is set aside and not deleted, in case --resume was forgotten.
-                aside = self._folder.with_name(self._folder.name + ".previous")
-                shutil.rmtree(aside, ignore_errors=True)
+                aside = beside(self._folder, "previous")
+                _remove(aside)
                 os.replace(self._folder, aside)
-            self._folder.mkdir()
+                _LOG.warning("starting afresh; the checkpoint of an unfinished run is now in %s", aside)
+            _remove(self._folder)
+            self._folder.mkdir(exist_ok=True)
         except OSError as error:
             raise InputError(f"{self._folder}: cannot be written: {error.strerror}") from None
-        for patch in self.patches:
-            self.add(patch)
-        knots, arrays = records.knot_records(chart.knots)
-        write_archive(self._folder / _HEADER, {"problem": self._statement.source, "knots": knots}, arrays)
 
     def add(self, patch: Patch) -> None:
-        record, arrays = records.patch_record(patch, "patch"), {"patch": patch.candidate.coefficients}
-        write_archive(self._folder / f"patch-{self._count:08d}.npz", {"patch": record}, arrays)
+        patches, arrays = records.patch_records(self._chart, [patch])
+        manifest = {"seal": self._seal, "patches": patches}
+        write_archive(self._folder / f"patch-{self._count:08d}.npz", "patch", manifest, arrays)
         self._count += 1
 
     def finish(self) -> None:
-        """Once the certificate holds everything. Without its header the folder is no checkpoint."""
-        (self._folder / _HEADER).unlink(missing_ok=True)
-        shutil.rmtree(self._folder, ignore_errors=True)
+        """Once the certificate holds everything."""
+        _remove(self._folder)
 
 
-def _essence(statement: Statement) -> dict[str, Any]:
-    """All that the patches depend on. The order of the ranges is that of the axes."""
-    source = statement.source
-    options = {key: value for key, value in vars(statement.options).items() if key not in RUN_LIMITS}
-    return source | {
-        "options": options,
-        "parameters": (source["parameters"], [span.name for span in statement.ranges]),
-    }
+def _seal(header: Mapping[str, Any], arrays: Mapping[str, Array]) -> str:
+    """Ties a patch to the problem and the knots that it was proved for. The limits of a run may change."""
+    problem = header["problem"]
+    options = {key: value for key, value in problem.get("options", {}).items() if key not in RUN_LIMITS}
+    digest = hashlib.sha256(json.dumps([problem | {"options": options}, header["knots"]]).encode())
+    for knot in header["knots"]:
+        digest.update(arrays[knot["array"]].astype("<f8").tobytes())
+    return digest.hexdigest()
+
+
+def _is_consistent(chart: Chart, patch: Patch) -> bool:
+    try:
+        return bool(growth_order(chart, [patch]))
+    except NotProvedError:
+        return False
+
+
+def _remove(folder: Path) -> None:
+    """Only a checkpoint's own files. The header goes first: without it the folder is no checkpoint."""
+    with suppress(OSError):
+        for pattern in (_HEADER, _PATCHES, "." + "[0-9a-f]" * 32 + ".tmp"):
+            for path in list(folder.glob(pattern)):
+                path.unlink()
+        folder.rmdir()

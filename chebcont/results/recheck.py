@@ -4,111 +4,144 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterable, Iterator
-from typing import TypeAlias
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from chebcont.approximate.inverse import approximate_inverse
 from chebcont.approximate.newton import Clock
-from chebcont.approximate.start import check_size
-from chebcont.errors import NotProvedError
+from chebcont.errors import InputError, NotProvedError
 from chebcont.proof.atlas import Atlas
 from chebcont.proof.chart import Chart
 from chebcont.proof.patch import Hypotheses, Patch
-from chebcont.results.certificate import Certificate
+from chebcont.results.arrangement import is_covered
+from chebcont.results.certificate import Certificate, Pair, reach_of
 from chebcont.results.family import Family, Gap, whole_box
 
-Check: TypeAlias = tuple[Chart, Patch]
-Verdict: TypeAlias = tuple[str | None, float]
-Spread: TypeAlias = Callable[[Callable[[Check], Verdict], Iterable[Check]], Iterator[Verdict]]
+_COPIES = 4  # of the inverse at its nodes
+_LEAST_PER_NODE = 64  # numbers that a node costs, however small the system
 
 
-def recheck(certificate: Certificate, spread: Spread) -> Family:
-    """`spread` maps a function over the patches, in order, wherever it likes."""
-    chart, began = certificate.chart, time.monotonic()
-    atlas, seconds = Atlas(chart), {"approximate": 0.0, "prove": 0.0}
-    verdicts = spread(check_patch, ((chart, patch) for patch in certificate.patches))
+@dataclass(frozen=True)
+class Check:
+    """`max_memory` is the reader's limit. The one in the file is as untrusted as its sizes."""
+
+    chart: Chart
+    patch: Patch
+    max_memory: float
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What is wrong with a patch's claims, if anything."""
+
+    fault: str | None
+    seconds: dict[str, float]
+
+
+def recheck(certificate: Certificate, verdicts: Iterable[Verdict]) -> Family:
+    """`verdicts` lazily gives `check_patch` of each patch, in order, computed wherever it likes."""
+    chart, seconds = certificate.chart, {"approximate": 0.0, "prove": 0.0}
     try:
+        if not (order := certificate.check_consistency()):
+            raise NotProvedError("it holds no patch")
+        for number, verdict in zip(range(len(order)), verdicts, strict=True):
+            for stage in seconds:
+                seconds[stage] += verdict.seconds[stage]
+            if verdict.fault is not None:
+                raise NotProvedError(f"patch {number}: {verdict.fault}")
+        began = time.monotonic()
         with np.errstate(all="ignore"):
-            waiting = {}
-            for number, (patch, (fault, floating)) in enumerate(
-                zip(certificate.patches, verdicts, strict=True)
-            ):
-                seconds["approximate"] += floating
-                if fault:
-                    raise NotProvedError(f"patch {number}: {fault}")
-                waiting[number] = patch
-            _join(atlas, waiting)
-            family = Family(atlas, [Gap(*gap) for gap in certificate.unproved], seconds)
+            family = Family(_joined(certificate, order), [Gap(*gap) for gap in certificate.unproved], seconds)
             _confirm(certificate, family)
+        seconds["prove"] += time.monotonic() - began
     except ArithmeticError as error:
-        family = Family(
-            Atlas(chart), [Gap(whole_box(chart.statement), f"the certificate is refused: {error}")], seconds
-        )
-    seconds["prove"] = max(time.monotonic() - began - seconds["approximate"], 0.0)
+        refusal = Gap(whole_box(chart.statement), f"the certificate is refused: {error}")
+        return Family(Atlas(chart), [refusal], seconds)
     return family
 
 
 def check_patch(check: Check) -> Verdict:
-    """What is wrong with a patch's claims, if anything; and the seconds spent in floats."""
-    (chart, patch), floating = check, 0.0
+    """Y, Z1, Z2 and the side conditions. That the radii follow from them is part of consistency."""
+    chart, patch, began, floating = check.chart, check.patch, time.monotonic(), 0.0
     candidate, size, claim = patch.candidate, patch.inverse, patch.bounds
     try:
         with np.errstate(all="ignore"):
-            Atlas(chart).check_box(candidate.box)
-            if not np.isfinite(candidate.coefficients).all():
-                raise NotProvedError("a coefficient is not finite")
-            if claim.radii is None or not claim.radii[0] <= patch.r_min < patch.r_max <= claim.radii[1]:
-                raise NotProvedError("its radii do not follow from its Y, Z1 and Z2")
-            check_size(chart.statement, size.modes, 2 * math.prod(size.nodes))
-            hypotheses, began = Hypotheses(chart, candidate), time.monotonic()
+            _check_memory(check)
+            hypotheses, middle = Hypotheses(chart, candidate), time.monotonic()
             inverse = approximate_inverse(chart, candidate, size.modes, size.nodes, Clock(math.inf))
-            matrix, floating = inverse.truncated(size.terms), time.monotonic() - began
+            matrix, floating = inverse.truncated(size.terms), time.monotonic() - middle
             del inverse
             estimates = hypotheses.estimate(size.modes, matrix, claim.r_star)
-            found = estimates.bounds
-            if estimates.failure is None and not found.implies(claim):
-                pairs = zip(
-                    ("Y", "Z1", "Z2"),
-                    (found.y, found.z1, found.z2),
-                    (claim.y, claim.z1, claim.z2),
-                    strict=True,
-                )
-                raise NotProvedError(
-                    ", ".join(f"{n} is claimed {c:.4g}, found {f:.4g}" for n, f, c in pairs if not f <= c)
-                )
-            return estimates.failure or hypotheses.side_failure(patch.r_min), floating
-    except (ArithmeticError, MemoryError) as error:
-        return str(error) or "out of memory", floating
+            found, fault = estimates.bounds, estimates.failure
+            if fault is None and not found.implies(claim):
+                sides = (("Y", found.y, claim.y), ("Z1", found.z1, claim.z1), ("Z2", found.z2, claim.z2))
+                fault = ", ".join(f"{n} is claimed {c:.6g}, found {f:.6g}" for n, f, c in sides if not f <= c)
+            if fault is None:
+                fault = hypotheses.side_failure(patch.r_min)
+    except (ArithmeticError, InputError, np.linalg.LinAlgError) as error:
+        fault = str(error)
+    except MemoryError:
+        fault = "size limit: the machine ran out of memory"
+    return Verdict(fault, {"approximate": floating, "prove": time.monotonic() - began - floating})
 
 
-def _join(atlas: Atlas, waiting: dict[int, Patch]) -> None:
-    """In the stored order, which is one of growth; otherwise in any order that keeps the family connected."""
-    while waiting:
-        touching = (
-            n for n, patch in waiting.items() if not atlas.patches or atlas.touching(patch.candidate.box)
+def _check_memory(check: Check) -> None:
+    size = check.patch.inverse
+    rows, stored = (check.chart.layout(modes).size for modes in (size.modes, check.patch.candidate.modes))
+    need = 8 * _COPIES * math.prod(size.nodes) * max(rows**2, stored, _LEAST_PER_NODE)
+    if need > check.max_memory:
+        raise NotProvedError(
+            f"size limit: checking it needs about {need:.2g} bytes, "
+            f"above max_memory = {check.max_memory:.3g}; raise that with --max-memory or max_memory="
         )
-        number = next(touching, next(iter(waiting)))
+
+
+def _joined(certificate: Certificate, order: Sequence[int]) -> Atlas:
+    atlas = Atlas(certificate.chart)
+    for number in order:
         try:
-            atlas.add(waiting.pop(number))
+            atlas.add(certificate.patches[number])
         except NotProvedError as error:
             raise NotProvedError(f"patch {number}: {error}") from None
+    return atlas
 
 
 def _confirm(certificate: Certificate, family: Family) -> None:
-    if family.radius is None:
-        raise NotProvedError("it holds no patch")
-    if certificate.status == "proved" and family.status != "proved":
-        raise NotProvedError("it claims the whole request, but its patches leave a gap or miss the tolerance")
-    if certificate.radius is None or not family.radius <= certificate.radius:
-        raise NotProvedError("its radius is smaller than that of one of its patches")
-    if certificate.closed and not family.closed:
-        raise NotProvedError("the curve could not be proved closed")
-    claimed = certificate.folds
-    if len(claimed) != len(family.folds) or not all(
-        lo <= fold.lo and fold.hi <= hi for (lo, hi), fold in zip(claimed, family.folds, strict=True)
-    ):
+    if certificate.status != family.status:
+        raise NotProvedError(f"its status is {certificate.status!r}, but its patches give {family.status!r}")
+    if (curve := family._curve) is None:
+        if not _lists_every_gap(certificate):
+            raise NotProvedError("a part of the ranges is neither proved nor listed as unproved")
+        return
+    if certificate.closed != family.closed:
+        raise NotProvedError(f"it says that the curve is {'' if certificate.closed else 'not '}closed")
+    if not _hold(certificate.folds, [(fold.lo, fold.hi) for fold in family.folds]):
         raise NotProvedError("its folds are not those of the curve")
-    if certificate.extent != family._extent():
-        raise NotProvedError("its patches do not cover the part of the domain that it claims")
+    if not _hold(certificate.reach, reach_of(curve, certificate.chart.statement)):
+        raise NotProvedError("the curve does not run over the part of the range that it claims")
+
+
+def _hold(claimed: Sequence[Pair], found: Sequence[Pair]) -> bool:
+    return len(claimed) == len(found) and all(
+        lo <= a and b <= hi for (lo, hi), (a, b) in zip(claimed, found, strict=True)
+    )
+
+
+def _lists_every_gap(certificate: Certificate) -> bool:
+    """Unproved boxes are given in floats, so this holds to their last place."""
+    statement = certificate.chart.statement
+    if certificate.status == "proved" or not statement.ranges:
+        return True
+    proved = [
+        [
+            [span.nearest(z) for z in side]
+            for span, side in zip(statement.ranges, p.candidate.box, strict=True)
+        ]
+        for p in certificate.patches
+        if p.r_min <= statement.options.tolerance
+    ]
+    boxes = np.array([*proved, *(list(box.values()) for box, _ in certificate.unproved)])
+    whole = np.array([[span.nearest(0), span.nearest(1)] for span in statement.ranges])
+    return is_covered(whole, np.nextafter(boxes, [-math.inf, math.inf]))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
@@ -12,11 +11,13 @@ import numpy as np
 
 from chebcont.arithmetic.upper import Array, Shape
 from chebcont.errors import InputError
-from chebcont.problems import limits
+from chebcont.problems.parser import place
 from chebcont.problems.problem import Statement
-from chebcont.proof.chart import Candidate, Knot
+from chebcont.proof.chart import Candidate, Chart, Knot
 from chebcont.proof.layout import Layout
 from chebcont.proof.patch import Bounds, InverseSize, Patch
+
+_LARGEST_SIZE = 100_000
 
 
 def entry(table: object, key: str, kind: type) -> Any:
@@ -40,9 +41,13 @@ def pair(value: object, what: str) -> tuple[float, float]:
     return number(value[0], what), number(value[1], what)
 
 
+def pairs(table: object, key: str) -> list[tuple[float, float]]:
+    return [pair(value, key) for value in entry(table, key, list)]
+
+
 def _sizes(table: object, key: str, count: int) -> Shape:
     values = entry(table, key, list)
-    if len(values) != count or not all(type(n) is int and 1 <= n <= 2 * limits.TERMS for n in values):
+    if len(values) != count or not all(type(n) is int and 1 <= n <= _LARGEST_SIZE for n in values):
         raise InputError(f"the manifest is damaged: {key!r} is not a list of {count} sizes")
     return tuple(values)
 
@@ -50,7 +55,7 @@ def _sizes(table: object, key: str, count: int) -> Shape:
 def _array(arrays: Mapping[str, Array], name: str, shape: Shape) -> Array:
     array = arrays.get(name)
     if array is None or array.dtype.kind != "f" or array.itemsize != 8 or array.shape != shape:
-        raise InputError(f"the array {name} is missing, or does not hold doubles of the shape {shape}")
+        raise InputError(f"the array {name[:40]!r} is missing, or does not hold doubles of the shape {shape}")
     return np.ascontiguousarray(array, dtype=float)
 
 
@@ -63,53 +68,73 @@ def _side(value: object) -> tuple[Fraction, Fraction]:
     raise InputError("the manifest is damaged: a side of a patch is not two increasing fractions")
 
 
-def patch_record(patch: Patch, name: str) -> dict[str, Any]:
-    candidate, bounds, inverse = patch.candidate, patch.bounds, patch.inverse
-    return {
-        "array": name,
-        "cell": [[str(lo), str(hi)] for lo, hi in candidate.box],
-        "modes": list(candidate.modes),
-        "terms": list(candidate.terms),
-        "inverse": {"modes": list(inverse.modes), "terms": list(inverse.terms), "nodes": list(inverse.nodes)},
-        **{"Y": bounds.y, "Z1": bounds.z1, "Z2": bounds.z2, "r_star": bounds.r_star},
-        **{"r_min": patch.r_min, "r_max": patch.r_max},
-    }
+def patch_records(chart: Chart, patches: Sequence[Patch]) -> tuple[list[dict[str, Any]], dict[str, Array]]:
+    records, arrays = [], {}
+    for i, patch in enumerate(patches):
+        candidate, bounds, inverse = patch.candidate, patch.bounds, patch.inverse
+        arrays[f"patch_{i}"] = np.where(chart.layout(candidate.modes).live, candidate.coefficients, 0.0)
+        records.append(
+            {
+                "array": f"patch_{i}",
+                "cell": [[str(lo), str(hi)] for lo, hi in candidate.box],
+                "modes": list(candidate.modes),
+                "terms": list(candidate.terms),
+                "inverse": {key: list(getattr(inverse, key)) for key in ("modes", "terms", "nodes")},
+                **{"Y": bounds.y, "Z1": bounds.z1, "Z2": bounds.z2, "r_star": bounds.r_star},
+                **{"r_min": patch.r_min, "r_max": patch.r_max},
+            }
+        )
+    return records, arrays
 
 
-def read_patch(record: object, arrays: Mapping[str, Array], statement: Statement) -> Patch:
+def read_patches(manifest: object, arrays: Mapping[str, Array], statement: Statement) -> list[Patch]:
+    return [_read_patch(record, arrays, statement) for record in entry(manifest, "patches", list)]
+
+
+def _read_patch(record: object, arrays: Mapping[str, Array], statement: Statement) -> Patch:
     parameters, dimensions = len(statement.ranges), statement.system.dimensions
     box = tuple(map(_side, entry(record, "cell", list)))
     if len(box) != parameters:
         raise InputError("the manifest is damaged: a patch does not have one side for each varying parameter")
-    modes, inverse = _sizes(record, "modes", dimensions), entry(record, "inverse", dict)
-    shape = (*_sizes(record, "terms", parameters), Layout(statement.system, modes).size)
+    modes, terms = _sizes(record, "modes", dimensions), _sizes(record, "terms", parameters)
+    shape, table = (*terms, Layout(statement.system, modes).size), entry(record, "inverse", dict)
+    inverse = InverseSize(
+        _sizes(table, "modes", dimensions), *(_sizes(table, key, parameters) for key in ("terms", "nodes"))
+    )
+    sides = zip(inverse.terms, inverse.nodes, terms, strict=True)
+    if not all(kept <= nodes <= 4 * n + 1024 for kept, nodes, n in sides):
+        raise InputError("the manifest is damaged: the nodes of an inverse do not fit the terms")
     return Patch(
         Candidate(box, modes, _array(arrays, entry(record, "array", str), shape)),
         Bounds(*(entry(record, key, float) for key in ("Y", "Z1", "Z2", "r_star"))),
-        InverseSize(
-            _sizes(inverse, "modes", dimensions),
-            *(_sizes(inverse, key, parameters) for key in ("terms", "nodes")),
-        ),
+        inverse,
         entry(record, "r_min", float),
         entry(record, "r_max", float),
     )
 
 
-def knot_records(knots: Sequence[Knot]) -> tuple[list[dict[str, Any]], dict[str, Array]]:
+def knot_records(chart: Chart) -> tuple[list[dict[str, Any]], dict[str, Array]]:
     records = [
         {"array": f"knot_{i}", "modes": list(k.modes), "offsets": k.offsets.tolist()}
-        for i, k in enumerate(knots)
+        for i, k in enumerate(chart.knots)
     ]
-    return records, {f"knot_{i}": knot.rows for i, knot in enumerate(knots)}
+    return records, {f"knot_{i}": k.rows for i, k in enumerate(chart.knots)}
 
 
-def read_knots(manifest: object, arrays: Mapping[str, Array], statement: Statement) -> tuple[Knot, ...]:
+def read_chart(manifest: object, arrays: Mapping[str, Array]) -> Chart:
+    with place("its problem"):
+        statement = Statement.from_source(entry(manifest, "problem", dict))
     knots, gauges = [], statement.system.gauges
     for record in entry(manifest, "knots", list):
         modes = _sizes(record, "modes", statement.system.dimensions)
         offsets = np.array([number(value, "offsets") for value in entry(record, "offsets", list)])
-        if len(offsets) != gauges or not math.isfinite(offsets.sum()):
+        if len(offsets) != gauges or not statement.options.arclength:
             raise InputError("the manifest is damaged: a knot does not fit the problem")
         rows = _array(arrays, entry(record, "array", str), (gauges, Layout(statement.system, modes).size))
         knots.append(Knot(modes, rows, offsets))
-    return tuple(knots)
+    return Chart(statement, tuple(knots))
+
+
+def printable(text: str) -> str:
+    """A note from a file, which must not move a terminal's cursor or start a line of its own."""
+    return "".join(c if c.isprintable() else "?" for c in text[:2000])

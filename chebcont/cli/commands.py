@@ -1,8 +1,10 @@
-"""What each command does. Each returns whether everything asked for is proved."""
+"""What each command does. Each returns its exit status."""
 
 from __future__ import annotations
 
 import json
+import math
+import os
 import re
 import sys
 from argparse import Namespace
@@ -11,39 +13,71 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from chebcont.cli.status import BAD_INPUT, NOT_PROVED, PROVED, complain
 from chebcont.continuation.driver import prove, verify
 from chebcont.errors import InputError
 from chebcont.problems import options, reading
 from chebcont.problems.parser import place
 from chebcont.problems.problem import Problem
 from chebcont.results.family import Family, load
+from chebcont.results.tables import as_csv
 from chebcont.results.theorem import UNCHECKED
 
 _CONNECT_SECONDS = 10
 
 
-def run(arguments: Namespace) -> bool:
-    return {"prove": _prove, "verify": _verify, "eval": _eval, "stats": _stats, "plot": _plot}[
-        arguments.command
-    ](arguments)
+def run(arguments: Namespace) -> int:
+    commands = {
+        "prove": _prove,
+        "verify": _verify,
+        "eval": _eval,
+        "stats": _stats,
+        "table": _table,
+        "profile": _profile,
+        "plot": _plot,
+    }
+    return commands[arguments.command](arguments)
 
 
-def _assignments(words: Sequence[str], flag: str) -> dict[str, str]:
+def _assignments(words: Sequence[str]) -> dict[str, str]:
+    """NAME=VALUE, or several of them with commas between."""
     result = {}
-    for word in words:
-        name, equals, value = word.partition("=")
-        if not (equals and name.strip() and value.strip()):
-            raise InputError(f"{flag} {word!r}: write NAME=VALUE")
-        result[name.strip()] = value.strip()
+    for word in (part for text in words for part in re.split(r",(?=\s*\w+\s*=)", text)):
+        name, equals, value = (part.strip() for part in word.partition("="))
+        if not (equals and name and value):
+            raise InputError(f"write NAME=VALUE, not {word.strip()!r}")
+        if name in result:
+            raise InputError(f"{name} is given twice")
+        result[name] = value
     return result
 
 
-def _option(name: str, text: str) -> str | list[str]:
-    """One value, or a list written [a, b]; sizes and bases may leave out the brackets."""
+def _values(text: str, bare: bool = False) -> str | list[str]:
+    """One value, or a list written [a, b]. The brackets may be left out where a comma cannot be decimal."""
     bracketed = re.fullmatch(r"\[(.*)\]", text)
-    if not bracketed and not ("," in text and name.lower() in ("modes", "terms", "basis")):
+    if not bracketed and not (bare and "," in text):
         return text.strip("\"'")
     return [part.strip().strip("\"'") for part in (bracketed[1] if bracketed else text).split(",")]
+
+
+def _point(arguments: Namespace) -> dict[str, str | list[str]]:
+    with place("--at"):
+        return {name: _values(text) for name, text in _assignments(arguments.at).items()}
+
+
+def _check_paths(inputs: Sequence[str], *outputs: str | None) -> None:
+    """Before any work: no output replaces another file of this command, and each has a folder to go to."""
+    taken = list(map(os.path.realpath, inputs))
+    for output in (path for path in outputs if path is not None):
+        if (path := os.path.realpath(output)) in taken:
+            raise InputError(f"{output}: this command already uses that file; choose another name")
+        if os.path.isdir(path):
+            raise InputError(f"{output!r} is a folder; name a file")
+        if not os.path.isdir(folder := os.path.dirname(path)):
+            raise InputError(f"{output}: cannot be written: its folder does not exist")
+        if not os.access(folder, os.W_OK):
+            raise InputError(f"{output}: cannot be written: its folder is read-only")
+        taken.append(path)
 
 
 @contextmanager
@@ -63,29 +97,37 @@ def _client(address: str | None) -> Iterator[Any]:
         yield client
 
 
-def _report(family: Family, as_json: bool) -> bool:
-    if as_json:
+def _report(family: Family, arguments: Namespace) -> int:
+    seconds = family.seconds
+    if arguments.json:
         print(json.dumps(family.to_dict(), allow_nan=False))
+    elif arguments.latex:
+        if family.status != "failed":
+            print(family.latex())
+        if family.status != "proved":
+            print(family, file=sys.stderr)
     else:
-        seconds = family.seconds
         print(
             f"{family}\nTime: {seconds['approximate']:.2f} s approximating, {seconds['prove']:.2f} s proving."
         )
-    return family.status == "proved"
+    sys.stdout.flush()
+    return PROVED if family.status == "proved" else NOT_PROVED
 
 
-def _prove(arguments: Namespace) -> bool:
+def _prove(arguments: Namespace) -> int:
     problem = Problem.load(arguments.problem)
     with place("--set"):
-        given = {name: _option(name, text) for name, text in _assignments(arguments.set, "").items()}
-        overrides = reading.keywords(given, options.KEYS)
-    paths = [
-        Path(path).resolve()
-        for path in (arguments.problem, arguments.output, arguments.plot)
-        if path is not None
-    ]
-    if len(set(paths)) < len(paths):
-        raise InputError("the problem, the certificate and the plot need different paths")
+        # A later --set overrides an earlier one, so that a script can append its own.
+        given = {name: text for word in arguments.set for name, text in _assignments([word]).items()}
+        overrides: dict[str, Any] = {
+            key: _values(text, bare=key in ("modes", "terms", "basis"))
+            for key, text in reading.keywords(given, options.KEYS).items()
+        }
+    _check_paths([arguments.problem], arguments.output, arguments.plot)
+    if arguments.plot is not None:
+        from chebcont.results.plots.drawing import file_format
+
+        file_format(Path(arguments.plot))
     with _client(arguments.scheduler) as client:
         family = prove(
             problem,
@@ -95,52 +137,91 @@ def _prove(arguments: Namespace) -> bool:
             executor=client,
             **overrides,
         )
-    return _report(family, arguments.json)
+    status = _report(family, arguments)
+    return status if arguments.plot is None else max(status, _plot_after_report(family, arguments.plot))
 
 
-def _verify(arguments: Namespace) -> bool:
+def _plot_after_report(family: Family, path: str) -> int:
+    """The report is out and the certificate written, so a failure here only adds a line to standard error."""
+    from chebcont.results.plots.drawing import write_picture
+
+    try:
+        write_picture(Path(path), [(None, family)])
+    except (Exception, KeyboardInterrupt) as error:
+        complain(f"no picture: {str(error) or type(error).__name__}")
+        return NOT_PROVED if family.status == "failed" else BAD_INPUT
+    return PROVED
+
+
+def _verify(arguments: Namespace) -> int:
     with _client(arguments.scheduler) as client:
-        return _report(
-            verify(arguments.certificate, workers=arguments.workers, executor=client), arguments.json
+        family = verify(
+            arguments.certificate, workers=arguments.workers, executor=client, max_memory=arguments.max_memory
         )
+    return _report(family, arguments)
 
 
-def _eval(arguments: Namespace) -> bool:
-    family = load(arguments.certificate)
-    proved, undecided = family._enclosures(arguments.expression, _assignments(arguments.at, "--at"))
+def _eval(arguments: Namespace) -> int:
+    proved, undecided = load(arguments.certificate)._enclosures(arguments.expression, _point(arguments))
     if arguments.json:
-        print(json.dumps({"enclosures": list(map(list, proved)), "undecided": list(map(list, undecided))}))
-    else:
-        for interval in proved:
-            print(f"{arguments.expression.strip()} in {interval}")
-        _note_unchecked()
+        lists = {"enclosures": list(map(list, proved)), "undecided": list(map(list, undecided))}
+        print(json.dumps(lists | {"checked": False}))
+    elif proved:
+        print("\n".join(f"{arguments.expression.strip()} in {interval}" for interval in proved))
+        complain(UNCHECKED)
     if undecided:
         bounds = ", ".join(map(str, undecided))
-        print(
-            f"chebcont: too near a fold or an end to count the solutions; any others lie in {bounds}",
-            file=sys.stderr,
-        )
+        complain(f"too near a fold or an end to count the solutions; any others lie in {bounds}")
     elif not proved:
-        print("chebcont: no proved patch covers this point", file=sys.stderr)
-    return bool(proved) and not undecided
+        complain("no proved patch covers this point")
+    return PROVED if proved and not undecided else NOT_PROVED
 
 
-def _stats(arguments: Namespace) -> bool:
+def _stats(arguments: Namespace) -> int:
     words = arguments.distribution or ["uniform"]
-    named = any("=" in word for word in words)
-    distribution = _assignments(words, "--distribution") if named else words if len(words) > 1 else words[0]
+    with place("--distribution"):
+        named = any("=" in word for word in words)
+        distribution = _assignments(words) if named else words if len(words) > 1 else words[0]
     result = load(arguments.certificate).statistics(arguments.expression, distribution)
     if arguments.json:
-        print(json.dumps({"mean": list(result.mean), "variance": list(result.variance)}))
+        print(json.dumps({"mean": list(result.mean), "variance": list(result.variance), "checked": False}))
     else:
         print(f"mean in {result.mean}\nvariance in {result.variance}")
-        _note_unchecked()
-    return True
+        complain(UNCHECKED)
+    return PROVED
 
 
-def _plot(arguments: Namespace) -> bool:
-    raise NotImplementedError
+def _table(arguments: Namespace) -> int:
+    _check_paths([arguments.certificate], arguments.output)
+    family = load(arguments.certificate)
+    table = family.table(
+        arguments.expression, _point(arguments), points=arguments.points, csv=arguments.output
+    )
+    if arguments.output is None:
+        print(as_csv(table), end="")
+    complain(UNCHECKED)
+    if missing := sum(math.isnan(row[-1]) for row in table):
+        complain(
+            f"{missing} of {len(table)} rows hold nan: the solutions there are not proved, or not counted"
+        )
+    return NOT_PROVED if missing else PROVED
 
 
-def _note_unchecked() -> None:
-    print(UNCHECKED, file=sys.stderr)
+def _profile(arguments: Namespace) -> int:
+    _check_paths([arguments.certificate], arguments.output)
+    table = load(arguments.certificate).profile(
+        _point(arguments), points=arguments.points, csv=arguments.output
+    )
+    if arguments.output is None:
+        print(as_csv(table), end="")
+    return PROVED
+
+
+def _plot(arguments: Namespace) -> int:
+    from chebcont.results.plots.drawing import write_picture
+
+    paths = [arguments.certificate, *arguments.others]
+    _check_paths(paths, arguments.output)
+    families = [(path if arguments.others else None, load(path)) for path in paths]
+    write_picture(Path(arguments.output), families, arguments.expression, arguments.kind, _point(arguments))
+    return PROVED

@@ -5,15 +5,17 @@ from __future__ import annotations
 import argparse
 import json
 import os
+import re
 import sys
 from collections.abc import Sequence
 from importlib import resources
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from chebcont import __version__
+from chebcont.cli.status import BAD_INPUT, NOT_PROVED, PROVED, complain
 from chebcont.errors import FloatingPointEnvironmentError, InputError
 
-PROVED, NOT_PROVED, BAD_INPUT = 0, 1, 2
+_PICTURE_FILES = "a .png, .pdf, .svg, .eps or .jpg file"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -25,7 +27,9 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="chebcont",
         description="Prove families of solutions of algebraic systems, steady PDEs and periodic ODEs.",
-        epilog="Exit status: 0 everything asked for is proved; 1 something is not; 2 bad input.",
+        allow_abbrev=False,
+        epilog="Start with: chebcont example swift-hohenberg > sh.toml; chebcont prove sh.toml. "
+        "Exit status: 0 everything asked for is proved; 1 something is not; 2 bad input.",
     )
     parser.add_argument("--version", action="version", version=f"chebcont {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -34,43 +38,49 @@ def _parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
 
     prove = command("prove", "prove the family that a problem file describes")
-    prove.add_argument("problem", metavar="PROBLEM.toml")
-    prove.add_argument(
-        "-o", "--output", metavar="CERT.npz", help="write the certificate, with checkpoints beside it"
-    )
-    prove.add_argument(
-        "--set", action="append", default=[], metavar="OPTION=VALUE", help="override an option"
-    )
-    prove.add_argument("--plot", metavar="FILE", help="draw the family")
-    prove.add_argument("--resume", action="store_true", help="go on from an earlier run with the same -o")
+    verify = command("verify", "prove a certificate's claims again")
     evaluate = command("eval", "enclose an expression at a point of the parameters")
     stats = command("stats", "enclose the mean and variance of an expression")
-    verify = command("verify", "prove a certificate's claims again")
+    table = command("table", "enclose expressions on a grid of the parameters, as CSV")
+    profile = command("profile", "list the approximate solution over space or time, as CSV")
     plot = command("plot", "draw a certificate")
-    for reader in (evaluate, stats, verify, plot):
+    example = command("example", "list the shipped problems, or print one")
+
+    def repeated(owner: argparse.ArgumentParser, flag: str, metavar: str, text: str, **more: Any) -> None:
+        owner.add_argument(flag, action="append", default=[], metavar=metavar, help=text, **more)
+
+    prove.add_argument("problem", metavar="PROBLEM.toml")
+    prove.add_argument("-o", "--output", metavar="CERT.npz", help="write the certificate, and checkpoints")
+    repeated(prove, "--set", "OPTION=VALUE", "override an option, such as tolerance=1e-10 or terms=5,10")
+    prove.add_argument("--plot", metavar="FILE", help=f"draw the family: {_PICTURE_FILES}")
+    prove.add_argument("--resume", action="store_true", help="go on from an earlier run with the same -o")
+    verify.add_argument("--max-memory", metavar="SIZE", help="refuse a patch that needs more, such as 16GB")
+    for reader in (verify, evaluate, stats, table, profile, plot):
         reader.add_argument("certificate", metavar="CERT.npz")
-    for reader in (evaluate, stats):
-        reader.add_argument("expression", metavar="EXPRESSION", help="such as u(0), mean(u^2) or period")
-    evaluate.add_argument(
-        "--at", action="append", default=[], metavar="NAME=VALUE", help="a parameter's value"
-    )
-    stats.add_argument(
-        "--distribution",
-        action="append",
-        default=[],
-        metavar="[NAME=]KIND",
-        help="uniform (the default), arcsine, semicircle or beta:A,B; repeat it for several parameters",
-    )
-    plot.add_argument("expression", metavar="EXPRESSION", nargs="?")
-    plot.add_argument("-o", "--output", metavar="FILE", required=True)
+    for reader, count in ((evaluate, None), (stats, None), (table, "+"), (plot, "?")):
+        reader.add_argument(
+            "expression", metavar="EXPRESSION", nargs=count, help="such as u(0), mean(u^2) or period"
+        )
+    for reader in (evaluate, profile, plot):
+        repeated(reader, "--at", "NAME=VALUE", "a parameter's value")
+    repeated(table, "--at", "NAME=VALUE", "a parameter's value, or a list such as [1.5,2,2.5]")
+    kinds = "uniform (the default), arcsine, semicircle or beta:A,B; repeat it for several parameters"
+    repeated(stats, "--distribution", "[NAME=]KIND", kinds)
+    for writer in (table, profile):
+        writer.add_argument("--points", type=int, metavar="N", help="points on each axis, ends included")
+        writer.add_argument("-o", "--output", metavar="FILE.csv", help="instead of standard output")
+    plot.add_argument("-o", "--output", metavar="FILE", required=True, help=_PICTURE_FILES)
+    plot.add_argument("--kind", help="diagram, surface, map, profile, orbit or decay")
+    repeated(plot, "--with", "CERT.npz", "another family for the same axes", dest="others")
     for runner in (prove, verify):
         runner.add_argument("--workers", type=int, metavar="N", help="prove patches in N processes")
         runner.add_argument("--scheduler", metavar="ADDRESS", help="prove patches on this Dask scheduler")
-    for reporter in (prove, evaluate, stats, verify):
-        reporter.add_argument("--json", action="store_true", help="print one JSON object")
-    command("example", "list the shipped problems, or print one").add_argument(
-        "name", metavar="NAME", nargs="?"
-    )
+    for reporter in (prove, verify, evaluate, stats):
+        form = reporter.add_mutually_exclusive_group()
+        form.add_argument("--json", action="store_true", help="print one JSON object")
+        if reporter in (prove, verify):
+            form.add_argument("--latex", action="store_true", help="print the theorem in LaTeX")
+    example.add_argument("name", metavar="NAME", nargs="?")
     return parser
 
 
@@ -90,12 +100,9 @@ def _example(name: str | None) -> int:
 
 def _protected(words: Sequence[str]) -> list[str]:
     """A leading space keeps argparse from taking an expression such as -u(0) for a flag."""
-    takes_expression = bool(words) and words[0] in ("eval", "stats", "plot")
-    flag = ("--", "-o") if words and words[0] == "plot" else ("--",)
-    return [
-        f" {w}" if takes_expression and w.startswith("-") and w != "-h" and not w.startswith(flag) else w
-        for w in words
-    ]
+    if not words or words[0] not in ("eval", "stats", "table", "plot"):
+        return list(words)
+    return [f" {word}" if re.fullmatch(r"-(?![oh]$)[^-].*", word) else word for word in words]
 
 
 def main(words: Sequence[str] | None = None) -> int:
@@ -103,13 +110,14 @@ def main(words: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    arguments = None
     try:
         arguments = _parser().parse_args(_protected(words))
         if arguments.command == "example":
             return _example(arguments.name)
         from chebcont.cli import commands
 
-        return PROVED if commands.run(arguments) else NOT_PROVED
+        return commands.run(arguments)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return NOT_PROVED
@@ -120,12 +128,10 @@ def main(words: Sequence[str] | None = None) -> int:
     except MemoryError:
         message, status = "the machine ran out of memory", NOT_PROVED
     except KeyboardInterrupt:
-        kept = "-o" in words or any(word.startswith("--output") for word in words)
-        message, status = (
-            "interrupted" + "; the finished patches are kept, so add --resume to go on" * kept,
-            NOT_PROVED,
-        )
-    print(f"chebcont: {message}", file=sys.stderr)
+        message, status = "interrupted", NOT_PROVED
+        if arguments is not None and arguments.command == "prove" and arguments.output is not None:
+            message += "; the finished patches are kept, so add --resume to go on"
+    complain(message)
     if "--json" in words:
         print(json.dumps({"status": "failed", "error": message}))
     return status

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -17,20 +16,21 @@ from chebcont.arithmetic.environment import check_environment
 from chebcont.arithmetic.interval import Interval
 from chebcont.arithmetic.upper import Array
 from chebcont.errors import InputError, NotProvedError
-from chebcont.problems import reading
-from chebcont.problems.parser import parse_constant, place
+from chebcont.problems.parser import place
 from chebcont.problems.polynomial import Polynomial
 from chebcont.problems.problem import Statement
-from chebcont.problems.scope import Scope, suggestion
+from chebcont.problems.scope import Parsed
 from chebcont.proof import quantities
 from chebcont.proof.atlas import Atlas
 from chebcont.proof.chart import Box, volume
 from chebcont.proof.curve import Curve
 from chebcont.proof.patch import Patch
+from chebcont.results import arguments, latex, notebook, tables, theorem
+from chebcont.results.archive import write_atomically
 from chebcont.results.certificate import Certificate, read_certificate, write_certificate
 
-_SHAPES = {"uniform": Fraction(1), "arcsine": Fraction(1, 2), "semicircle": Fraction(3, 2)}
-_LARGEST_SHAPE = 1000
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True)
@@ -162,42 +162,32 @@ class Family:
     def _enclosures(
         self, expression: str, point: Mapping[str, object]
     ) -> tuple[list[Interval], list[Interval]]:
-        """For the proved solutions, and for any others that the curve may hold."""
+        """For the proved solutions, and for any others that the curve may hold; each in increasing order."""
         with place("expression"):
             quantity = self._statement.quantity(expression)
-        values, curve = self._point(point), self._curve
+        proved, undecided = (
+            sorted((solution[0] for solution in solutions), key=tuple)
+            for solutions in self._solutions([quantity], arguments.read_point(self._statement, point))
+        )
+        return proved, undecided
+
+    def _solutions(
+        self, wanted: Sequence[Parsed], values: Sequence[Polynomial]
+    ) -> tuple[list[list[Interval]], list[list[Interval]]]:
+        """Each quantity on each proved solution, and on any others that the curve may hold."""
+        atlas, curve = self._atlas, self._curve
         check_environment()
         with np.errstate(all="ignore"):
-            if not self._atlas.chart.is_curve:
-                return quantities.enclose_at(self._atlas, quantity, values), []
+            if not atlas.chart.is_curve:
+                columns = (quantities.enclose_at(atlas, quantity, values) for quantity in wanted)
+                return list(map(list, zip(*columns, strict=True))), []
             if curve is None or not self._statement.ranges[0].holds(values[0]):
                 return [], []
             proved, undecided = (
-                sorted(
-                    (quantities.enclose_on(curve, self._atlas.chart, quantity, span) for span in spans),
-                    key=tuple,
-                )
+                [[quantities.enclose_on(curve, atlas.chart, q, span) for q in wanted] for span in spans]
                 for spans in curve.crossings(values[0])
             )
             return proved, undecided
-
-    def _point(self, point: Mapping[str, object]) -> list[Polynomial]:
-        statement, given = self._statement, {}
-        fixed = Scope(
-            {name: value for name, value in statement.scope.values.items() if value.expression.is_constant}
-        )
-        for name, value in reading.names(point).items():
-            if name not in statement.source["parameters"]:
-                raise InputError(
-                    f"{name!r} is not a parameter" + suggestion(name, statement.source["parameters"])
-                )
-            with place(name):
-                given[name] = parse_constant(reading.as_text(value), fixed)
-            if name in fixed.values and given[name] != fixed.values[name].expression:
-                raise InputError(f"{name} is fixed at {fixed.values[name].text} in this family")
-        if missing := [span.name for span in statement.ranges if span.name not in given]:
-            raise InputError(f"a value is needed for {', '.join(missing)}")
-        return [given[span.name] for span in statement.ranges]
 
     def statistics(
         self, expression: str, distribution: str | Sequence[str] | Mapping[str, str] = "uniform"
@@ -209,7 +199,7 @@ class Family:
         with place("expression"):
             quantity = self._statement.quantity(expression)
         with place("distribution"):
-            shapes = _shapes(distribution, [span.name for span in self._statement.ranges])
+            shapes = arguments.read_shapes(distribution, [span.name for span in self._statement.ranges])
         if self._curve is not None:
             folded = "is folded, so a value of the parameter has no single solution"
             cause = folded if self._curve.turns else 'is a curve; prove it with method = "parameter"'
@@ -219,6 +209,55 @@ class Family:
         check_environment()
         with np.errstate(all="ignore"):
             return Statistics(*quantities.mean_and_variance(self._atlas, quantity, shapes))
+
+    def table(
+        self,
+        expressions: str | Sequence[str],
+        at: Mapping[str, Any] | None = None,
+        *,
+        points: int | None = None,
+        csv: str | PathLike[str] | None = None,
+    ) -> Array:
+        """Proved bounds on a grid: the parameters, then "lower E" and "upper E" for each expression E.
+
+        `at` gives a parameter one value or a list; the others take `points` even steps over their range.
+        There is a row for each solution, and one of NaN where none is proved or they cannot be counted.
+        """
+        return _kept(tables.enclosures(self, expressions, at, points), csv)
+
+    def profile(
+        self,
+        at: Mapping[str, Any] | None = None,
+        *,
+        points: int | None = None,
+        csv: str | PathLike[str] | None = None,
+    ) -> Array:
+        """The approximate solution at a point of the parameters, over the domain or over one period."""
+        return _kept(tables.profile(self, at, points), csv)
+
+    def plot(
+        self,
+        expression: str | None = None,
+        ax: Axes | None = None,
+        *,
+        kind: str | None = None,
+        at: Mapping[str, Any] | None = None,
+        label: str | None = None,
+        color: Any = None,
+        marks: bool = True,
+    ) -> Axes:
+        """Draw the stored approximation on `ax`, or in a new pyplot figure, and return the axes.
+
+        `kind` is "diagram", "surface", "map", "profile", "orbit" or "decay", and `at` fixes parameters.
+        `marks` shows the patches, the folds and what is not proved.
+        """
+        from chebcont.results.plots.drawing import draw
+
+        return draw(self, ax, expression, kind, at, label=label, color=color, marks=marks)
+
+    def latex(self) -> str:
+        """The theorem, to paste into a paper."""
+        return latex.as_latex(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The report that --json prints."""
@@ -242,17 +281,17 @@ class Family:
         return str(sum((volume(patch.candidate.box) for patch in self._atlas.patches), Fraction(0)))
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the certificate."""
-        claims = self._claims() | {"extent": self._extent()}
-        if self._atlas.chart.is_curve:
-            # Another machine's enclosure of a fold may differ in its last digits.
-            claims["folds"] = [[lo - (hi - lo) / 8, hi + (hi - lo) / 8] for lo, hi in self.folds]
-        write_certificate(Path(path), self._atlas, claims)
+        """Write the certificate. One that was loaded keeps its stored claims, for `verify` to judge."""
+        if self._stored is None:
+            write_certificate(Path(path), self._atlas, self._claims())
+        else:
+            self._stored.write(Path(path))
 
     def __str__(self) -> str:
-        from chebcont.results.theorem import in_words
+        return theorem.in_words(self)
 
-        return in_words(self)
+    def _repr_html_(self) -> str:
+        return notebook.as_html(self)
 
     def __repr__(self) -> str:
         unchecked = "" if self.checked else ", not re-checked"
@@ -272,25 +311,11 @@ def _lists(box: Mapping[str, Sequence[float]]) -> dict[str, list[float]]:
     return {name: list(side) for name, side in box.items()}
 
 
-def _shapes(distribution: object, names: Sequence[str]) -> list[tuple[Fraction, Fraction]]:
-    """The exponents (A, B) of each parameter's beta distribution."""
-    if isinstance(distribution, Mapping):
-        table = reading.names(distribution)
-        if strays := [name for name in table if name not in names]:
-            raise InputError(f"{strays[0]!r} is not a varying parameter")
-        return [_shape(table.get(name, "uniform")) for name in names]
-    if not reading.is_list(distribution):
-        return [_shape(distribution)] * len(names)
-    if len(given := reading.as_list(distribution)) != len(names):
-        raise InputError(f"{len(given)} are given for {len(names)} varying parameters")
-    return list(map(_shape, given))
-
-
-def _shape(name: object) -> tuple[Fraction, Fraction]:
-    text = reading.as_text(name).lower().replace(" ", "")
-    if not (match := re.fullmatch(r"beta:([^,]+),([^,]+)", text)):
-        return (_SHAPES[reading.word(text, [*_SHAPES, "beta:A,B"])],) * 2
-    a, b = (parse_constant(part, Scope()).rational for part in match.groups())
-    if a is None or b is None or not (1e-6 <= a <= _LARGEST_SHAPE and 1e-6 <= b <= _LARGEST_SHAPE):
-        raise InputError(f"in beta:A,B both must be positive rational numbers, from 1e-6 to {_LARGEST_SHAPE}")
-    return a, b
+def _kept(table: Array, csv: str | PathLike[str] | None) -> Array:
+    if csv is not None:
+        if Path(csv).suffix.lower() in (".npz", ".toml"):
+            raise InputError(
+                f"{csv}: that is the name of a certificate or a problem; a table goes to a .csv file"
+            )
+        write_atomically(Path(csv), lambda file: file.write(tables.as_csv(table).encode()))
+    return table

@@ -1,176 +1,275 @@
-"""The theorem in words. Every bound in it is rounded outward."""
+"""What a family proves, in words. Every bound is rounded outward.
+
+docs/python.md says what each sentence rests on.
+"""
 
 from __future__ import annotations
 
+import itertools
+import math
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from chebcont.arithmetic.interval import decimal_above, decimal_below
+from chebcont.arithmetic.interval import Interval, decimal_above, decimal_below
 from chebcont.problems.parity import series_name
-from chebcont.problems.problem import Statement
-from chebcont.proof.chart import Box
+from chebcont.problems.parser import parse
+from chebcont.problems.system import Field
+from chebcont.proof.chart import Box, volume
 from chebcont.proof.curve import Curve
-from chebcont.series.axes import Kind
+from chebcont.series.axes import Axis, Kind
 
 if TYPE_CHECKING:
-    from chebcont.results.family import Family
+    from chebcont.results.family import Family, Gap
 
 UNCHECKED = "This certificate was loaded and has not been re-checked; verify it before you rely on it."
 _MOST_LISTED = 8
-_BOUNDARY = {Kind.COS: "Neumann", Kind.SIN: "Dirichlet"}
+_WIDTH = 100
+_GLUE = "\u00a0"
+_GEGENBAUER = {
+    Fraction(0): "Chebyshev",
+    Fraction(1, 2): "Legendre",
+    Fraction(1): "second-kind Chebyshev",
+}
+
+
+class Notation:
+    """Formulas in plain text, which no line break splits. Its arguments are in the problem language."""
+
+    percent = "%"
+
+    def formula(self, *sides: str) -> str:
+        return " = ".join(sides).replace(" ", _GLUE)
+
+    def member(self, name: str, low: str, high: str) -> str:
+        return self.formula(f"{name} in [{low}, {high}]")
+
+    def radius(self, which: str, relation: str = "", value: str = "") -> str:
+        return self.formula(f"r_{which} {relation} {value}".strip())
+
+
+class Theorem:
+    """The parts of the statement of a family that has at least one patch."""
+
+    def __init__(self, family: Family, notation: Notation) -> None:
+        self._family, self._statement, self._write = family, family._statement, notation
+        self._patches = family._atlas.patches
+        self._noun = "periodic orbit" if self._statement.kind == "periodic" else "solution"
+
+    def formulas(self) -> list[str]:
+        """The equations, constraints, definitions and fixed values, as the user wrote them."""
+        source, values = self._statement.source, self._statement.scope.values
+        varying = {span.name for span in self._statement.ranges}
+        lines = [
+            text if "=" in text else f"{text} = 0" for text in source["equations"] + source["constraints"]
+        ]
+        lines += [f"{name} = {text}" for name, text in source["definitions"].items()]
+        return lines + [
+            f"{name} = {values[name].text}" for name in source["parameters"] if name not in varying
+        ]
+
+    def paragraphs(self) -> list[str]:
+        """What follows the formulas."""
+        curve = self._family._curve
+        existence = self._graph() if curve is None else self._along(curve)
+        if self._statement.kind == "periodic":
+            existence += " No such orbit is an equilibrium; the frequency is that of its minimal period."
+        return [self._setting(), existence, self._radii(), self._norm()]
+
+    def _names(self, names: Sequence[str]) -> str:
+        return _listed([self._write.formula(name) for name in names])
+
+    def _setting(self) -> str:
+        statement, source = self._statement, self._statement.source
+        names = source["unknowns"] + source["scalars"]
+        text = f"for the unknown{'s' * (len(names) > 1)} {self._names(names)}"
+        if statement.kind != "steady":
+            return f"{text}."
+        sides = []
+        for side in statement.scope.coordinates:
+            low, high = source["space"][side.name]
+            ascending = parse(low, statement.scope).expression == side.start
+            sides.append(self._write.member(side.name, *((low, high) if ascending else (high, low))))
+        return (
+            f"{text}, on {_listed(sides)}, where {'; '.join(map(self._boundary, statement.system.fields))}."
+        )
+
+    def _boundary(self, field: Field) -> str:
+        """A sine series has every even derivative zero at the ends: above order 2 it is not clamped."""
+        conditions = []
+        for side, kind in zip(self._statement.scope.coordinates, field.kinds, strict=True):
+            orders = range(kind is Kind.COS, field.order, 2)
+            if zeros := [self._derivative(field.name, side.name, n) for n in orders]:
+                ends = f"at both ends of the {self._write.formula(side.name)}-interval"
+                name = "Neumann" if kind is Kind.COS else "Dirichlet"
+                conditions.append(f"{self._write.formula(*zeros, '0')} {ends} ({name})")
+        series = f"{self._write.formula(field.name)} is a {series_name(field.kinds)}"
+        return f"{series}, so {_listed(conditions)}" if conditions else series
+
+    def _derivative(self, name: str, coordinate: str, order: int) -> str:
+        short = f"{name}_{coordinate * order}" if order else name
+        taken = order and self._statement.scope.is_declared(short)
+        return f"diff({name}, {coordinate}, {order})" if taken else short
+
+    def _box(self, box: Box) -> str:
+        sides = zip(self._statement.ranges, box, strict=True)
+        return _listed(
+            [self._write.member(span.name, span.text(lo), span.text(hi)) for span, (lo, hi) in sides]
+        )
+
+    def _graph(self) -> str:
+        statement, boxes = self._statement, [patch.candidate.box for patch in self._patches]
+        if not statement.ranges:
+            return f"There is a real {self._noun}."
+        ends = [[z for side in sides for z in side] for sides in zip(*boxes, strict=True)]
+        outline, extent = tuple((min(z), max(z)) for z in ends), Fraction(self._family._extent())
+        if extent == volume(outline):
+            where = f"every {self._box(outline)}"
+        else:
+            scale = 10 ** (2 - math.floor(math.log10(extent)))
+            share = f"{100 * math.floor(extent * scale) / scale:.3g}{self._write.percent}"
+            whole = self._box(self._family._atlas.chart.cells[0])
+            where = (
+                f"every point of the stored patches, a connected set that fills at least {share} of {whole},"
+            )
+        names = self._names([span.name for span in statement.ranges])
+        shift = ", up to a shift of time" if statement.kind == "periodic" else ""
+        return f"For {where} there is a real {self._noun}, which depends continuously on {names}{shift}."
+
+    def _along(self, curve: Curve) -> str:
+        span = self._statement.ranges[0]
+        request = self._write.member(span.name, span.low_text, span.high_text)
+
+        def value(interval: Interval) -> str:
+            return self._write.member(
+                span.name, decimal_below(interval.lo, 16), decimal_above(interval.hi, 16)
+            )
+
+        text = f"There is a {'closed ' * curve.is_closed}continuous curve of real {self._noun}s"
+        if not curve.is_closed:
+            text += f" that runs from {value(curve.value(curve.start))} to {value(curve.value(curve.end))}"
+        if not curve.is_complete:
+            text += f". It was sought for {request}."
+        else:
+            ends = "" if curve.is_closed else ", and both its ends lie outside"
+            text += f". It meets the range {request}{ends}."
+        folds = list(map(value, self._family.folds))
+        found = f"{len(folds)} non-degenerate fold{'s' * (len(folds) != 1)}, at {_listed(folds)}"
+        if all(turn.is_fold for turn in curve.turns):
+            return f"{text} It has {found}, and no other fold." if folds else f"{text} It has no fold."
+        if folds:
+            return f"{text} It has {found}; whether it has others is open."
+        return f"{text} Whether it has a fold is open."
+
+    def _radii(self) -> str:
+        write, statement, count = self._write, self._statement, len(self._patches)
+        largest, smallest = max(p.r_min for p in self._patches), min(p.r_max for p in self._patches)
+        # Three digits, unless more are needed to show that one radius is below the other.
+        shown = [(decimal_above(largest, n), decimal_below(smallest, n)) for n in range(3, 18)]
+        r_min, r_max = next((pair for pair in shown if Fraction(pair[0]) < Fraction(pair[1])), shown[0])
+        if count == 1:
+            text, inner, outer = "The", write.radius("min", "=", r_min), write.radius("max", "=", r_max)
+        else:
+            inner, outer = write.radius("min"), write.radius("max")
+            text = (
+                f"Each of the {count} patches has radii {write.radius('min', '<=', r_min)} and "
+                f"{write.radius('max', '>=', r_max)}, the first smaller than the second. On it, the"
+            )
+        text += f" {self._noun} is within {inner} of the stored approximation, and"
+        if statement.ranges:
+            text += " at each point"
+        if self._family._curve is not None:
+            gauge = " that meets the stored linear constraints of that point"
+        else:
+            gauge = (
+                " whose phase makes it orthogonal to the approximation's velocity" * statement.system.gauges
+            )
+        text += f" no other {self._noun}{gauge} is within {outer} of that approximation."
+        if not statement.ranges:
+            return text
+        # A branch of doubled period lies in another space, about which the proof says nothing.
+        caveat = " with a matching period (period doubling is not excluded)" * statement.system.is_periodic
+        return f"{text} So no other branch meets this one{caveat}."
+
+    def _norm(self) -> str:
+        statement, write = self._statement, self._write
+        system, is_curve = statement.system, self._family._curve is not None
+        parts = [
+            write.formula(name) if name.isidentifier() else "the angular frequency" for name in system.scalars
+        ]
+        for smoothness, fields in itertools.groupby(system.fields, lambda field: field.smoothness):
+            what = "amplitudes" if system.is_periodic else "coefficients"
+            names = self._names([field.name for field in fields])
+            parts.append(f"the Fourier {what} of {names}{self._mode_weight(smoothness)}")
+        text = f"The norm is the sum of the absolute values of {_listed(parts)}."
+        if not statement.ranges:
+            return text
+        series, degree = [], self._unused("n")
+        for span, axis in zip(statement.ranges, statement.options.axes, strict=True):
+            notes = ["each polynomial scaled to end at 1"] * (axis.mu not in (0, Fraction(1, 2)))
+            if axis.weight != 1:
+                weight = write.formula(f"{_base(axis.weight)}^{degree}")
+                notes.append(f"weight {weight} on degree {write.formula(degree)}")
+            variable = "along the arc" if is_curve else f"in {write.formula(span.name)}"
+            series.append(f"{_basis_name(axis)} series {variable}" + f" ({', '.join(notes)})" * bool(notes))
+        return (
+            f"{text} The bound {write.radius('min')} holds at each point, and also with the sum taken over "
+            f"all coefficients of the {_listed(series)} on the patch."
+        )
+
+    def _mode_weight(self, smoothness: int) -> str:
+        indices = [self._unused(letter) for letter in "kl"[: self._statement.system.dimensions]]
+        total, nu = " + ".join(indices), self._statement.options.nu
+        factors = [f"(1 + {total})" + f"^{smoothness}" * (smoothness > 1)] * (smoothness > 0)
+        factors += [f"{_base(nu)}^{total if len(indices) == 1 else f'({total})'}"] * (nu != 1)
+        if not factors:
+            return ""
+        mode = ", ".join(map(self._write.formula, indices))
+        return f" (weight {self._write.formula('*'.join(factors))} on mode {mode})"
+
+    def _unused(self, letter: str) -> str:
+        """A name for an index that the problem does not use."""
+        names = itertools.chain([letter], (f"{letter}_{n}" for n in itertools.count()))
+        return next(name for name in names if not self._statement.scope.is_declared(name))
+
+
+def _base(number: Fraction) -> str:
+    return str(number) if number.denominator == 1 else f"({number})"
+
+
+def _basis_name(axis: Axis) -> str:
+    return "Taylor" if axis.kind is Kind.TAYLOR else _GEGENBAUER.get(axis.mu, f"Gegenbauer({axis.mu})")
+
+
+def _listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))
+
+
+def wrapped(paragraph: str) -> str:
+    lines = textwrap.fill(paragraph, _WIDTH, break_long_words=False, break_on_hyphens=False)
+    return lines.replace(_GLUE, " ")
 
 
 def in_words(family: Family) -> str:
-    statement = family._statement
-    paragraphs = [] if family.checked else [UNCHECKED]
+    lines = [] if family.checked else [UNCHECKED]
     if family.status == "failed":
-        paragraphs.append("Nothing is proved.")
+        lines.append("Nothing is proved.")
     else:
-        paragraphs.append("Theorem. Consider" if family.checked else "Claim. Consider")
-        paragraphs += [f"    {line}" for line in formulas(statement)]
-        paragraphs += sentences(family)
+        theorem = Theorem(family, Notation())
+        lines.append("Theorem. Consider" if family.checked else "Claim. Consider")
+        lines += [f"    {formula}" for formula in theorem.formulas()]
+        lines += map(wrapped, theorem.paragraphs())
     if family.unproved:
-        paragraphs.append("Not proved (causes are guesses):")
-        paragraphs += [f"    {_float_box(gap.box)}{gap.reason}" for gap in family.unproved[:_MOST_LISTED]]
+        lines.append("Not proved (causes are guesses):")
+        lines += [f"    {_gap(gap)}" for gap in family.unproved[:_MOST_LISTED]]
         if len(family.unproved) > _MOST_LISTED:
-            paragraphs.append(f"    and {len(family.unproved) - _MOST_LISTED} more boxes")
+            lines.append(f"    and {len(family.unproved) - _MOST_LISTED} more")
     count = len(family._atlas.patches)
-    paragraphs.append(f"Status: {family.status}, with {count} patch{'' if count == 1 else 'es'}.")
-    return "\n".join(map(_wrapped, paragraphs))
+    lines.append(f"Status: {family.status}, with {count} patch{'' if count == 1 else 'es'}.")
+    return "\n".join(lines)
 
 
-def _wrapped(paragraph: str) -> str:
-    if paragraph.startswith(" "):
-        return paragraph
-    # Spaces inside brackets and formulas must not become line breaks.
-    return textwrap.fill(paragraph, 100, break_long_words=False, break_on_hyphens=False).replace(
-        "\u00a0", " "
-    )
-
-
-def formulas(statement: Statement) -> list[str]:
-    """The equations, constraints, definitions and fixed values, as the user wrote them."""
-    source, varying = statement.source, {span.name for span in statement.ranges}
-    lines = [text if "=" in text else f"{text} = 0" for text in source["equations"] + source["constraints"]]
-    lines += [f"{name} = {text}" for name, text in source["definitions"].items()]
-    return lines + [
-        f"{name} = {statement.scope.values[name].text}"
-        for name in source["parameters"]
-        if name not in varying
-    ]
-
-
-def sentences(family: Family) -> list[str]:
-    """What follows the formulas, a paragraph each."""
-    statement, patches = family._statement, family._atlas.patches
-    assert family.radius is not None
-    r_min, r_max = decimal_above(family.radius), decimal_below(min(patch.r_max for patch in patches))
-    noun = "periodic orbit" if statement.kind == "periodic" else "solution"
-    result = [_space(statement)] if statement.kind == "steady" else []
-    if family._curve is not None:
-        result += _curve(statement, family._curve, noun)
-    else:
-        result.append(_existence(family, noun))
-    gauge = (
-        " that meets the patch's linear constraints" if family._curve else " that meets the phase condition"
-    )
-    result.append(
-        f"It is within r_min = {_tight(r_min)} of the stored approximation. "
-        f"No other solution{gauge if statement.system.gauges else ''} is within r_max = {_tight(r_max)} "
-        f"of that approximation{', at any point' if statement.ranges else ''}, "
-        "and no other branch meets this one."
-    )
-    if statement.kind == "periodic":
-        result.append("Each orbit is real, is no equilibrium, and has the minimal period 2*pi/frequency.")
-    return [*result, _norm(statement)]
-
-
-def _tight(text: str) -> str:
-    return text.replace(" ", "\u00a0")
-
-
-def _space(statement: Statement) -> str:
-    space = statement.source["space"]
-    sides = " and ".join(
-        _tight(f"{name} in [{', '.join(space[name])}]") for name in ("x", "y") if name in space
-    )
-    conditions = [
-        f"{name} is a {series_name(kinds)} ({'-'.join(dict.fromkeys(_BOUNDARY[kind] for kind in kinds))})"
-        for name, kinds in statement.kinds.items()
-    ]
-    return f"on {sides}, where {', '.join(conditions)}."
-
-
-def _existence(family: Family, noun: str) -> str:
-    statement, atlas = family._statement, family._atlas
-    if not statement.ranges:
-        return f"There is a {noun}."
-    boxes = sorted(patch.candidate.box for patch in atlas.patches)
-    if atlas.covers or len(statement.ranges) == 1:
-        outline = tuple(
-            (min(lo for lo, _ in sides), max(hi for _, hi in sides)) for sides in zip(*boxes, strict=True)
-        )
-        where = f"every {_exact_box(statement, outline)}"
-    else:
-        share = decimal_below(float(100 * Fraction(family._extent())))
-        whole = _exact_box(statement, atlas.chart.cells[0])
-        where = f"every point of the listed patches, a connected part ({share}%) of {whole},"
-    names = ", ".join(span.name for span in statement.ranges)
-    shift = ", up to a shift of time" if statement.kind == "periodic" and len(boxes) > 1 else ""
-    return f"For {where} there is a {noun}, which depends continuously on {names}{shift}."
-
-
-def _curve(statement: Statement, curve: Curve, noun: str) -> list[str]:
-    span = statement.ranges[0]
-    limits = _tight(f"{span.name} in [{span.low_text}, {span.high_text}]")
-    if curve.is_closed:
-        result = [f"There is a closed continuous curve of {noun}s, followed for {limits}."]
-    else:
-        ends = " to ".join(_tight(f"{span.name} in {curve.value(z)}") for z in (curve.start, curve.end))
-        leaves = f", and so leaves {limits} at both ends" if curve.is_complete else ""
-        result = [f"There is a continuous curve of {noun}s that runs from {ends}{leaves}."]
-    folds = [f"    {span.name} in {turn.values}" for turn in curve.turns if turn.is_fold]
-    count = f"{len(folds)} non-degenerate fold{'s' * (len(folds) != 1)}"
-    if all(turn.is_fold for turn in curve.turns):
-        result.append(
-            f"Along it there {'is' if len(folds) == 1 else 'are'} {count} and no other:"
-            if folds
-            else "It has no fold."
-        )
-    else:
-        result.append(f"It passes {count}; whether there are others is open.")
-    return result + folds
-
-
-def _norm(statement: Statement) -> str:
-    options, system = statement.options, statement.system
-    etas = ", ".join(str(axis.weight) for axis in options.axes)
-    parts = [f"term n has the weight eta^n with eta = {etas}"] if statement.ranges else []
-    if system.fields:
-        smoothness = ", ".join(str(field.smoothness) for field in system.fields)
-        parts.append(f"mode k has the weight (1+|k|)^s nu^|k| with s = {smoothness} and nu = {options.nu}")
-    bases = " x ".join(name.capitalize() for name in dict.fromkeys(options.bases))
-    series = " x ".join(filter(None, ("Fourier" * bool(system.fields), bases)))
-    unknowns = ", ".join(name.strip("()") for name in system.names)
-    if not series:
-        return f"The norm is the sum of the absolute values of {unknowns}."
-    scope = " on each patch" if statement.ranges else ""
-    return (
-        f"The norm is the l1 norm of the {series} coefficients{scope}, summed over {unknowns}; "
-        f"{'; '.join(parts)}. It bounds the largest error."
-    )
-
-
-def _exact_box(statement: Statement, box: Box) -> str:
-    sides = zip(statement.ranges, box, strict=True)
-    return " and ".join(
-        _tight(f"{span.name} in [{span.text(lo)}, {span.text(hi)}]") for span, (lo, hi) in sides
-    )
-
-
-def _float_box(box: Mapping[str, Sequence[float]]) -> str:
-    return ", ".join(f"{name} in [{lo:.8g}, {hi:.8g}]" for name, (lo, hi) in box.items()) + (
-        ": " if box else ""
-    )
+def _gap(gap: Gap) -> str:
+    box = ", ".join(f"{name} in [{lo:.10g}, {hi:.10g}]" for name, (lo, hi) in gap.box.items())
+    return f"{box}: {gap.reason}" if box else gap.reason

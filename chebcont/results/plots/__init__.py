@@ -1,0 +1,1 @@
+"""Pictures of the stored approximations. Only this package imports matplotlib."""

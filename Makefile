@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint wheel
 
 demo: .venv/.runtime
 	$(BIN)/chebcont prove chebcont/examples/swift-hohenberg.toml -o swift-hohenberg.npz --plot swift-hohenberg.png
@@ -14,6 +14,13 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Runs the command from a built wheel, outside the checkout.
+wheel: .venv/.dev
+	set -e; away=$$(mktemp -d); trap 'rm -rf "$$away" build' EXIT; \
+	$(BIN)/python -m pip wheel -q --no-deps -w "$$away" .; \
+	$(BIN)/python -m pip install -q --no-deps --target "$$away/site" "$$away"/*.whl; \
+	(cd "$$away"; export PYTHONPATH=site; site/bin/chebcont example cusp > cusp.toml; site/bin/chebcont prove cusp.toml)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

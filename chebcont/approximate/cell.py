@@ -16,6 +16,7 @@ from chebcont.proof.chart import Box, Candidate, Chart, Point
 from chebcont.series import sampling
 from chebcont.series.axes import Axes, Kind
 
+NEWTON_FAILS = "Newton's method fails"
 _SHORTEST_STEP = 2.0**-9
 _LONGEST_DENSE = 256
 _COARSE_NODES = 5
@@ -146,7 +147,7 @@ class Cell:
         points = np.array([[float(t) for t in origin]], dtype=kind)
         solved = self.newton_at(model, points, state[None], accuracy)
         if not solved.signs.all():
-            raise SingularError("Newton's method fails", self.widest_first)
+            raise SingularError(NEWTON_FAILS, self.widest_first)
         for i in self.widest_first:
             nodes = sampling.nodes(axes[i], counts[i])
             first = int(np.argmin(np.abs(nodes - points[0, i])))
@@ -206,7 +207,7 @@ class _Walker:
                 axes = (
                     self._cell.widest_first if (solved.signs != 0).any() and len(good) > 1 else [self._axis]
                 )
-                raise SingularError("Newton's method fails", axes)
+                raise SingularError(NEWTON_FAILS, axes)
 
     def _predict(self, there: complex) -> Array:
         knots = [t for t, _ in self._history]

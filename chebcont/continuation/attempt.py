@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 import time
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import astuple, dataclass, field
 
 import numpy as np
 
-from chebcont.approximate.cell import Cell, Seed, SingularError
+from chebcont.approximate.cell import NEWTON_FAILS, Cell, Seed, SingularError
 from chebcont.approximate.fourier import warm_up
 from chebcont.approximate.newton import Clock, OutOfTimeError
 from chebcont.approximate.start import SizeLimitError
@@ -22,6 +24,7 @@ from chebcont.proof.patch import Bounds, Estimates, Hypotheses, InverseSize, Pat
 
 OUT_OF_TIME = "time_limit was reached"
 _ROUNDS = 7
+_GOOD_Z1 = 0.9
 _JUNCTION_ROOM = 16  # r_max / r_min at which any two neighbours can be joined
 
 
@@ -45,6 +48,7 @@ class Outcome:
     reason: str = ""
     axes: tuple[int, ...] = ()
     is_singular: bool = False
+    is_steep: bool = False
     sketch: Candidate | None = None
     seconds: dict[str, float] = field(default_factory=dict)
 
@@ -58,9 +62,9 @@ def attempt(task: Task) -> Outcome:
         with np.errstate(all="ignore"):
             outcome = search.run()
     except SingularError as error:
-        outcome = Outcome(None, str(error), error.axes, is_singular=True)
+        outcome = Outcome(None, str(error), error.axes, is_singular=True, is_steep=str(error) == NEWTON_FAILS)
     except TooWideError as error:
-        outcome = Outcome(None, str(error), error.axes, sketch=search.fit.series)
+        outcome = Outcome(None, str(error), error.axes, is_steep=error.is_steep, sketch=search.fit.series)
     except OutOfTimeError:
         outcome = Outcome(None, OUT_OF_TIME)
     except SizeLimitError as error:
@@ -83,72 +87,90 @@ class _Search:
         self.best: Patch | None = None
         self.proving = 0.0
 
-    def _tolerance(self) -> float:
-        tolerance = self.options.tolerance
-        if self.chart.is_curve:  # the ends and folds of a curve must be told apart within its range
-            span = self.chart.statement.ranges[0]
-            return min(tolerance, 1e-6 * (span.nearest(1) - span.nearest(0)))
-        return tolerance
+    def _arc_tolerance(self, candidate: Candidate) -> float:
+        """Folds are told by the parameter's derivatives, so its error must be far below its motion."""
+        statement = self.chart.statement
+        parameter = self.chart.unknowns(candidate)[statement.system.names[statement.ranges[0].name]].mid
+        return max(
+            1e-6 * float(np.abs(parameter[1:]).sum()),
+            1e-14 * float(np.abs(candidate.coefficients).sum()),
+            1e-300,
+        )
 
-    def _hypotheses(self, candidate: Candidate) -> Hypotheses:
-        self.clock.check()
+    @contextmanager
+    def _proving(self) -> Iterator[None]:
         began = time.monotonic()
         try:
-            return Hypotheses(self.chart, candidate)
+            yield
         finally:
             self.proving += time.monotonic() - began
 
+    def _hypotheses(self, candidate: Candidate) -> Hypotheses:
+        self.clock.check()
+        with self._proving():
+            return Hypotheses(self.chart, candidate)
+
     def run(self) -> Outcome:
-        options, tolerance = self.options, self._tolerance()
-        axes = len(self.chart.axes) + self.chart.statement.system.dimensions
-        goal = (tolerance if tolerance < math.inf else DEFAULT_TOLERANCE / 100) / (4 * max(axes, 1))
-        goal = min(goal, 1e-5 * float(np.abs(self.task.seed.state.vector).sum()) or goal)
+        tolerance = self.options.tolerance
+        goal = self._first_goal(tolerance)
         candidate = self.fit.candidate(goal)
+        if self.chart.is_curve and (finer := self._arc_tolerance(candidate)) < tolerance:
+            tolerance, goal = finer, self._first_goal(finer)
+            candidate = self.fit.candidate(goal)
         hypotheses = self._hypotheses(candidate)
         plan = InversePlan(hypotheses, candidate, self.task.can_split, self.clock)
-        reason, previous = "", math.inf
+        reason, last_y, last_z1 = "", math.inf, math.inf
         for _ in range(_ROUNDS):
-            size, matrix = plan.build()
-            began = time.monotonic()
+            estimates = self._prove(hypotheses, candidate, plan)
+            if self._is_enough(tolerance):
+                return Outcome(self.best)
+            y, z1, z2, r_star = astuple(estimates.bounds)
+            reason = estimates.failure or "the bounds hold with no room to spare"
+            if z1 < _GOOD_Z1 and 1.5 * float(estimates.residual.rounding) < y < 0.7 * last_y:
+                r_max = min((1 - z1) / max(z2, 1e-300), r_star)
+                wanted_y = min(tolerance, r_max / _JUNCTION_ROOM) * (1 - z1)
+                finer = goal * min(0.25, max(wanted_y / y / 4, 1e-4))
+                better = self.fit.candidate(finer)
+                if better.coefficients.shape != candidate.coefficients.shape:
+                    candidate, goal, last_y = better, finer, y
+                    hypotheses = self._hypotheses(candidate)
+                    plan.refit(candidate)
+                    continue
+            # A smaller Z1 helps only if the bounds would pass with none.
+            if z1 < 0.25 or (z1 < _GOOD_Z1 and (y > 0.7 * tolerance or y * z2 > 0.45)):
+                return self._limited(estimates, reason)
+            if estimates.defect.low_modes <= z1 / 2 and candidate.modes:
+                plan.grow_modes(min(max(z1 / 0.7, 1.3), 1.6))
+            elif z1 < 0.8 * last_z1:
+                plan.sharpen()
+                last_z1 = z1
+            else:
+                break
+        reason = reason if self.best is None else self._shortfall("Z1")
+        return Outcome(self.best, reason, tuple(self.fit.slowest_axes()))
+
+    def _first_goal(self, tolerance: float) -> float:
+        """What truncation may drop on each axis."""
+        axes = len(self.chart.axes) + self.chart.statement.system.dimensions
+        goal = (tolerance if tolerance < math.inf else DEFAULT_TOLERANCE / 100) / (4 * max(axes, 1))
+        size = float(np.abs(self.task.seed.state.vector).sum())
+        return min(goal, 1e-5 * size) if size > 1e-14 else goal
+
+    def _prove(self, hypotheses: Hypotheses, candidate: Candidate, plan: InversePlan) -> Estimates:
+        size, matrix = plan.build()
+        self.clock.check()
+        with self._proving():
             estimates = hypotheses.estimate(size.modes, matrix)
             patch = _claim(hypotheses, candidate, size, estimates)
-            self.proving += time.monotonic() - began
-            del matrix
-            bounds, rounding = estimates.bounds, float(estimates.residual.rounding)
-            reason = estimates.failure or "the bounds hold with no room to spare"
-            if patch is not None:
-                self.best = patch if self.best is None or patch.r_min < self.best.r_min else self.best
-                alone = options.terms is not None and not self.chart.is_curve
-                if patch.r_min <= tolerance and (alone or _JUNCTION_ROOM * patch.r_min <= patch.r_max):
-                    return Outcome(patch)
+        if patch is not None and (self.best is None or patch.r_min < self.best.r_min):
+            self.best = patch
+        return estimates
 
-            if bounds.z1 < 1:
-                room = (1 - bounds.z1) / (_JUNCTION_ROOM * max(bounds.z2, 1e-300))
-                wanted = min(tolerance, room, bounds.r_star / _JUNCTION_ROOM) * (1 - bounds.z1)
-                finer = goal * min(0.25, max(wanted / bounds.y / 4, 1e-4))
-                if bounds.z1 < 0.9 and bounds.y > 1.5 * rounding and bounds.y < 0.7 * previous:
-                    better = self.fit.candidate(finer)
-                    if better.coefficients.shape != candidate.coefficients.shape:
-                        candidate, goal, previous = better, finer, bounds.y
-                        hypotheses = self._hypotheses(candidate)
-                        plan.refit(candidate)
-                        continue
-                # A smaller Z1 helps only if the bounds would pass with none.
-                if bounds.z1 < 0.25 or (
-                    bounds.z1 < 0.9 and (bounds.y > 0.7 * tolerance or bounds.y * bounds.z2 > 0.45)
-                ):
-                    return self._limited(estimates, reason)
-            low = estimates.defect.low_modes
-            if low > bounds.z1 / 2 or not size.modes:
-                if not self.task.can_split and low > 1 and previous == -1:
-                    break
-                previous = -1 if not self.task.can_split and low > 1 else previous
-                plan.sharpen()
-            else:
-                plan.grow_modes(min(max(bounds.z1 / 0.7, 1.3), 1.6))
-        return Outcome(
-            self.best, reason if self.best is None else self._shortfall("Z1"), tuple(self.fit.slowest_axes())
-        )
+    def _is_enough(self, tolerance: float) -> bool:
+        if self.best is None or self.best.r_min > tolerance:
+            return False
+        is_alone = self.options.terms is not None and not self.chart.is_curve
+        return is_alone or _JUNCTION_ROOM * self.best.r_min <= self.best.r_max
 
     def _limited(self, estimates: Estimates, reason: str) -> Outcome:
         """When no size that may be changed would help."""
@@ -159,6 +181,7 @@ class _Search:
             limit = "rounding errors" if options.terms is None else "the given terms"
         if self.best is None:
             hint = f"; Y is limited by {limit}" if reason.startswith("2 Y") else ""
+            hint += ", and likely the Jacobian is nearly singular" if "rounding" in hint else ""
             return Outcome(None, reason + hint, axes, is_singular=True)
         if self.best.r_min <= options.tolerance:
             return Outcome(self.best)

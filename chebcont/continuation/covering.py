@@ -8,10 +8,12 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
 from chebcont.approximate.cell import Seed
 from chebcont.approximate.newton import Clock
 from chebcont.continuation.attempt import OUT_OF_TIME, Outcome, Task, attempt
+from chebcont.continuation.diagnosis import seems_regular
 from chebcont.continuation.workers import Workers
 from chebcont.errors import NotProvedError
 from chebcont.proof.atlas import Atlas
@@ -22,6 +24,8 @@ NOT_REACHED = "not reached: no proved patch borders it"
 _MIN_WIDTH = {1: 2.0**-12, 2: 2.0**-6, 3: 2.0**-3}
 _REGULAR_REFINEMENT = 16  # with several parameters, how much finer boxes may get where nothing is singular
 _RETRIES_FOR_TOLERANCE = 2
+_ZOOM = 2.0**12
+_MOST_ZOOMS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +36,14 @@ class Job:
     seed: Seed | None = None
     is_anchored: bool = False
     retries: int = 0
+    zoom: float = 1.0  # how much finer than the default min_width it may be cut
+
+    @cached_property
+    def size(self) -> float:
+        return float(volume(self.box))
+
+    def part(self, box: Box, guess: Seed | None = None) -> Job:
+        return replace(self, box=box, seed=guess, is_anchored=False)
 
 
 @dataclass(frozen=True)
@@ -51,7 +63,8 @@ class Covering:
         self.shortfalls: dict[Box, str] = {}
         self.seconds = {"approximate": 0.0, "prove": 0.0}
         guesses = {seed.position: seed for seed in seeds}
-        self._jobs = [self._job(box, guesses.get(tuple(lo for lo, _ in box))) for box in chart.cells]
+        self._jobs = [self._seeded(Job(box, guesses.get(tuple(lo for lo, _ in box)))) for box in chart.cells]
+        self._zooms = _MOST_ZOOMS
         self._waiting: list[tuple[Job, Patch]] = []
         self._running: dict[Future[Outcome], tuple[Job, Task]] = {}
 
@@ -59,6 +72,12 @@ class Covering:
         """Take over finished patches, and keep as jobs the boxes between them."""
         if not patches:
             return
+        # A patch whose junction was refused is superseded by later ones in its place.
+        latest = Atlas(self.chart)
+        for patch in reversed(patches):
+            if not any(volume(face) for _, face in latest.touching(patch.candidate.box)):
+                latest.assume(patch)
+        patches = latest.patches[::-1]
         cells, self._jobs = self._jobs, []
         for job in cells:
             self._carve(job.box, [p for p in patches if overlap(job.box, p.candidate.box) == p.candidate.box])
@@ -67,7 +86,7 @@ class Covering:
     def _carve(self, box: Box, inside: list[Patch]) -> None:
         narrower = (i for i in range(len(box)) if all(p.candidate.box[i] != box[i] for p in inside))
         if not inside:
-            self._jobs.append(self._job(box, None))
+            self._jobs.append(self._seeded(Job(box)))
         elif (axis := next(narrower, None)) is None:
             self._waiting.append((Job(inside[-1].candidate.box), inside[-1]))
         else:
@@ -84,7 +103,7 @@ class Covering:
                 ):
                     assert job.seed is not None
                     can_split = self.options.terms is None and any(
-                        self._may_halve(job.box, i, False) for i in range(len(job.box))
+                        self._may_halve(job, i, False) for i in range(len(job.box))
                     )
                     task = Task(self.chart, job.box, job.seed, can_split, self.clock.remaining())
                     future = workers.submit(attempt, task)
@@ -96,8 +115,8 @@ class Covering:
                     job, task = self._running[future]
                     self._take(job, workers.result(future, attempt, task), finished)
                     del self._running[future]
-                left = [job.box for job in self._jobs] + [job.box for job, _ in self._running.values()]
-                progress(1 - float(sum(map(volume, left), Fraction(0))) / len(self.chart.cells))
+                left = [*self._jobs, *(job for job, _ in self._running.values())]
+                progress(1 - sum(job.size for job in left) / len(self.chart.cells))
         finally:
             for future in self._running:
                 future.cancel()
@@ -118,14 +137,10 @@ class Covering:
     def _holds_root(self, box: Box) -> bool:
         return all(lo <= z <= hi for z, (lo, hi) in zip(self.root.position, box, strict=True))
 
-    def _job(self, box: Box, guess: Seed | None, retries: int = 0) -> Job:
-        if neighbours := self.atlas.touching(box):
-            return self._anchored(
-                Job(box, retries=retries), *max(neighbours, key=lambda pair: _extent(pair[1]))
-            )
-        return (
-            Job(box, self.root, True, retries) if self._holds_root(box) else Job(box, guess, False, retries)
-        )
+    def _seeded(self, job: Job) -> Job:
+        if neighbours := self.atlas.touching(job.box):
+            return self._anchored(job, *max(neighbours, key=lambda pair: _extent(pair[1])))
+        return replace(job, seed=self.root, is_anchored=True) if self._holds_root(job.box) else job
 
     def _anchored(self, job: Job, patch: Patch, face: Box) -> Job:
         return replace(job, seed=Seed.of(self.chart, patch.candidate, centre(face)), is_anchored=True)
@@ -135,14 +150,15 @@ class Covering:
         ready = [job for job in self._jobs if job.is_anchored]
         if not ready and speculate and not self.misses:
             ready = [job for job in self._jobs if job.seed is not None]
-        return max(ready, key=lambda job: volume(job.box), default=None)
+        return max(ready, key=lambda job: job.size, default=None)
 
-    def _may_halve(self, box: Box, axis: int, is_singular: bool) -> bool:
-        least = self.options.min_width
+    def _may_halve(self, job: Job, axis: int, is_singular: bool) -> bool:
+        box, least = job.box, self.options.min_width
         if least is None:
             least = _MIN_WIDTH.get(len(box), 0.25) / (
                 1 if is_singular or len(box) == 1 else _REGULAR_REFINEMENT
             )
+            least /= job.zoom
         return (box[axis][1] - box[axis][0]) / 2 >= least
 
     def _take(self, job: Job, outcome: Outcome, finished: Callable[[Patch], None]) -> None:
@@ -162,17 +178,31 @@ class Covering:
             self._waiting.append((job, patch))
             self._settle()
         elif not job.is_anchored and outcome.sketch is None:
-            self._jobs.append(self._job(job.box, None))
-        elif not self._halve(job, outcome):
+            self._jobs.append(self._seeded(job.part(job.box)))
+        elif not (self._halve(job, outcome) or self._zoom(job, outcome)):
             self.misses.append(Miss(job.box, outcome.reason, job.seed, outcome.is_singular))
 
+    def _zoom(self, job: Job, outcome: Outcome) -> bool:
+        """Go below the default min_width at the start, and where the solution is steep but seems regular."""
+        if self.options.min_width or self.options.terms or not (job.seed and self._zooms and outcome.axes):
+            return False
+        if job.zoom > _ZOOM or outcome.reason.startswith(("size limit", "2 Y")):
+            return False
+        if self.atlas.patches:
+            if not outcome.is_steep or (outcome.is_singular and len(job.box) > 1) or self.chart.is_curve:
+                return False
+            self._zooms -= 1
+            if not seems_regular(self.chart, job.box, job.seed):
+                return False
+        return self._halve(replace(job, zoom=job.zoom * _ZOOM), outcome)
+
     def _halve(self, job: Job, outcome: Outcome) -> bool:
-        axis = next((i for i in outcome.axes if self._may_halve(job.box, i, outcome.is_singular)), None)
+        axis = next((i for i in outcome.axes if self._may_halve(job, i, outcome.is_singular)), None)
         if axis is None or self.options.terms is not None:
             return False
         for half in _halves(job.box, axis):
             guess = None if outcome.sketch is None else Seed.of(self.chart, outcome.sketch, centre(half))
-            self._jobs.append(self._job(half, guess, job.retries))
+            self._jobs.append(self._seeded(job.part(half, guess)))
         return True
 
     def _settle(self) -> None:
@@ -185,7 +215,7 @@ class Covering:
             except NotProvedError as error:
                 reason = f"{error}; likely the two lie on different sheets"
                 if not job.is_anchored:
-                    self._jobs.append(self._job(job.box, None))
+                    self._jobs.append(self._seeded(job.part(job.box)))
                 elif not self._halve(job, Outcome(None, reason, _widest_first(job.box), is_singular=True)):
                     self.misses.append(Miss(job.box, reason))
             else:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import time
+from collections.abc import Iterator
 from fractions import Fraction
 
 import numpy as np
@@ -21,6 +23,7 @@ from chebcont.proof.chart import Box, Chart
 FOLD = 'likely a fold, where the branch turns back (with one parameter, method = "arclength" follows it)'
 SINGULAR = "likely a singular point: a fold or a branch point (bifurcation)"
 _SECONDS = 10.0
+_NOTHING = ""
 
 
 def likely_cause(chart: Chart, box: Box, seed: Seed, origin: State) -> str | None:
@@ -29,17 +32,24 @@ def likely_cause(chart: Chart, box: Box, seed: Seed, origin: State) -> str | Non
         return cause
     if chart.is_curve:
         return None
+    return next(filter(None, _looks(chart.statement, box, seed)), None)
+
+
+def seems_regular(chart: Chart, box: Box, seed: Seed) -> bool:
+    """Whether the solutions can be followed across a box, along each axis, with nothing happening."""
+    return all(cause == _NOTHING for cause in _looks(chart.statement, box, seed))
+
+
+def _looks(statement: Statement, box: Box, seed: Seed) -> Iterator[str | None]:
+    """What happens each way from the seed; None where the solutions are lost."""
     clock = Clock(time.monotonic() + _SECONDS)
-    try:
-        for axis, (lo, hi) in enumerate(box):
-            for end in (hi, lo):
-                if end != seed.position[axis] and (
-                    cause := _look_along(chart.statement, seed, axis, end, clock)
-                ):
-                    return cause
-    except (OutOfTimeError, ArithmeticError, InputError, np.linalg.LinAlgError):
-        pass
-    return None
+    for axis, side in enumerate(box):
+        for end in side[::-1]:
+            try:
+                if end != seed.position[axis]:
+                    yield _look_along(statement, seed, axis, end, clock)
+            except (OutOfTimeError, ArithmeticError, InputError, np.linalg.LinAlgError):
+                yield None
 
 
 def _domain(chart: Chart, box: Box, seed: Seed, origin: State) -> str | None:
@@ -73,8 +83,8 @@ def _look_along(statement: Statement, seed: Seed, axis: int, end: Fraction, cloc
     for _ in range(400):
         ahead = tracer.step(here, length)
         cause = None if ahead is None else _event(tracer, here, ahead)
-        if cause and length < 2e-4:
-            return f"{cause}, near {span.name} = {tracer.value(here):.5g}"
+        if cause and length < 2e-5:
+            return f"{cause}, {_near(tracer, here)}"
         if ahead is None or cause:
             length /= 3
             longest = length if cause else longest
@@ -82,11 +92,16 @@ def _look_along(statement: Statement, seed: Seed, axis: int, end: Fraction, cloc
                 break
             continue
         here, length = ahead, min(2 * length, longest * max(1.0, tracer.size(ahead)))
-        if tracer.size(here) > 30 * max(first_size, 1.0):
-            return f"{BLOW_UP}, near {span.name} = {tracer.value(here):.5g}"
+        if tracer.size(here) > 1000 * max(first_size, 1.0):
+            return f"{BLOW_UP}, {_near(tracer, here)}"
         if (tracer.value(here) - stop) * direction > 0:
-            break
+            return _NOTHING
     return None
+
+
+def _near(tracer: Tracer, station: Station) -> str:
+    digits = 4 - math.floor(math.log10(tracer.high - tracer.low))
+    return f"near {tracer.statement.ranges[0].name} = {round(tracer.value(station), digits) + 0.0:.10g}"
 
 
 def _event(tracer: Tracer, here: Station, ahead: Station) -> str | None:

@@ -20,14 +20,15 @@ _FIRST_NODES = {1: 14, 2: 9, 3: 7}
 _MOST_TERMS = {1: 72, 2: 44, 3: 26, 4: 16}
 _COMFORTABLE_BYTES = 1.2e9
 _COSTLY_SIZE = 400
+_MOST_NODES = 300  # in the bases that multiply term by term
 
 
 class TooWideError(Exception):
     """The box is better halved, along one of `axes`, the first if possible."""
 
-    def __init__(self, reason: str, axes: Sequence[int]) -> None:
+    def __init__(self, reason: str, axes: Sequence[int], is_steep: bool = False) -> None:
         super().__init__(reason)
-        self.axes = tuple(axes)
+        self.axes, self.is_steep = tuple(axes), is_steep
 
 
 def most_terms(parameters: int) -> int:
@@ -86,6 +87,13 @@ class Fit:
 
     def _solve(self, modes: Shape, counts: Shape) -> None:
         check_size(self.chart.statement, modes)
+        if any(
+            n > _MOST_NODES and axis.kind is not Kind.COS
+            for n, axis in zip(counts, self.chart.axes, strict=True)
+        ):
+            raise SizeLimitError(
+                f"size limit: only the Chebyshev basis takes more than {_MOST_NODES * 2 // 3} terms"
+            )
         layout = self.chart.layout(modes)
         # Products double each axis, and a sharp one keeps about twenty arrays.
         memory = 8 * 20 * math.prod(2 * n for n in (*counts, *modes)) * layout.parts**2
@@ -133,7 +141,9 @@ class Fit:
         if long:
             lines = self._lines(series)
             raise TooWideError(
-                "the series converge too slowly", sorted(long, key=lambda i: -lines[i][-2:].sum())
+                "the series converge too slowly",
+                sorted(long, key=lambda i: -lines[i][-2:].sum()),
+                is_steep=True,
             )
         layout = self.chart.layout(series.modes)
         if self.can_split and self.options.modes is None and layout.size > _COSTLY_SIZE:

@@ -104,7 +104,9 @@ class InversePlan:
                 i for i, n in enumerate(need) if n > self._limits[i] and self._nodes[i] >= self._limits[i] / 3
             ]
             if long and self._can_split:
-                raise TooWideError("Z1 < 1 fails: the inverse of the Jacobian varies too fast", long)
+                raise TooWideError(
+                    "Z1 < 1 fails: the inverse of the Jacobian varies too fast", long, is_steep=True
+                )
             nodes = tuple(map(min, grown(self._nodes, need, margin=1), self._limits))
             if nodes == self._nodes:
                 terms = tuple(map(min, need, nodes))

@@ -1,0 +1,45 @@
+"""Short ways to state the problems of the driver's tests."""
+
+from importlib import resources
+
+import chebcont as cc
+
+
+def example(name):
+    return cc.Problem.load(resources.files("chebcont") / "examples" / f"{name}.toml")
+
+
+def _problem(kind, equations, parameters, start, **keys):
+    known = [*parameters, *keys.get("scalars", []), "period"]
+    unknowns = [name for name in start if name not in known]
+    return cc.Problem(
+        kind=kind, unknowns=unknowns, equations=equations, parameters=parameters, start=start, **keys
+    )
+
+
+def algebraic(equations, parameters, **start):
+    return _problem("algebraic", equations, parameters, start)
+
+
+def steady(equations, parameters, start, boundary="neumann", x=(0, 1), **keys):
+    return _problem("steady", equations, parameters, start, space={"x": x, "boundary": boundary}, **keys)
+
+
+def periodic(equations, parameters, start, **keys):
+    return _problem("periodic", equations, parameters, start, **keys)
+
+
+def assert_encloses(family, expression, value, slack=0.0, **point):
+    """`slack` is the error of a reference value that is not exact."""
+    (interval,) = family.enclose(expression, **point)
+    assert interval.lo - slack <= value <= interval.hi + slack
+    assert interval.hi - interval.lo <= 100 * family.radius + 1e-12
+
+
+def proved_span(family, name):
+    sides = [patch.box[name] for patch in family.patches]
+    return min(lo for lo, _ in sides), max(hi for _, hi in sides)
+
+
+def reasons(family):
+    return " | ".join(gap.reason for gap in family.unproved)

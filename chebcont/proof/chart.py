@@ -11,6 +11,7 @@ from typing import TypeAlias
 import numpy as np
 
 from chebcont.arithmetic.upper import Array, Shape, Upper
+from chebcont.errors import NotProvedError
 from chebcont.problems import constants
 from chebcont.problems.polynomial import Atom, Polynomial, Role, symbol
 from chebcont.problems.problem import Statement
@@ -78,6 +79,8 @@ class Chart:
         return [((Fraction(0), Fraction(1)),) * len(self.axes)]
 
     def layout(self, modes: Shape) -> Layout:
+        if len(modes) != self.statement.system.dimensions or min(modes, default=1) < 1:
+            raise NotProvedError("each axis of space or time needs a positive number of modes")
         return Layout(self.statement.system, modes, self.statement.options.nu)
 
     def unknowns(self, candidate: Candidate) -> list[Series]:
@@ -111,7 +114,7 @@ class Chart:
         result: dict[Atom, Series] = {}
         for g, (row, offset) in enumerate(zip(knot.rows, knot.offsets, strict=True)):
             entries = [
-                Series(np.array([offset]), self.axes),
+                Series(np.array([float(offset)]), self.axes),
                 *self.layout(knot.modes).unpack(row[None], self.axes),
             ]
             result |= {Atom(Role.GAUGE, index=(g, j)): entry for j, entry in enumerate(entries, -1)}

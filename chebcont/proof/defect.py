@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chebcont.arithmetic.upper import TINY, Array, Shape, Upper, gamma, largest
+from chebcont.arithmetic.upper import Array, Shape, Upper, gamma, largest
 from chebcont.problems.system import Slope
 from chebcont.proof.inverse import BLOCK_ENTRIES, ApproximateInverse
 from chebcont.proof.layout import mode_power, most_terms, real_parts
@@ -21,6 +21,7 @@ from chebcont.proof.tail import far_column_factor
 from chebcont.series.axes import Kind
 from chebcont.series.ball import Series, resized
 from chebcont.series.matrices import LeftFactor, column_norms, term_weights
+from chebcont.transforms.grid import UNDERFLOW
 
 TRUNCATION = 0.01  # about how much of Z1 may be spent on shortening the coefficients of DF
 
@@ -34,14 +35,14 @@ class Defect:
 
 
 def defect_bound(linearisation: Linearisation, inverse: ApproximateInverse) -> Defect:
-    columns = _Columns(linearisation, inverse)
+    columns = Columns(linearisation, inverse)
     system = linearisation.system
     bounds = [columns.of_field(j) for j in range(len(system.scalars), len(system.names))]
     bounds += [columns.of_scalars()] if system.scalars else []
     return Defect(largest(*(bound.total for bound in bounds)), max(bound.low_modes for bound in bounds))
 
 
-class _Columns:
+class Columns:
     def __init__(self, linearisation: Linearisation, inverse: ApproximateInverse) -> None:
         self.inverse, self.layout, self.axes = inverse, inverse.layout, inverse.axes
         self.system = linearisation.system
@@ -55,8 +56,7 @@ class _Columns:
             ]
         self.terms = most_terms([g for slopes in self.slopes.values() for _, g in slopes], len(self.axes))
         self.factor = LeftFactor(inverse.matrix, self.axes, self.terms, inverse.real_weights)
-        plain = self.layout.weights.sum() * term_weights(self.axes, self.terms).sum()
-        self.underflow = plain * (64 * TINY * math.prod(self.layout.modes))
+        self.underflow = self.layout.weights.sum() * term_weights(self.axes, self.terms).sum() * UNDERFLOW
 
     def _is_diagonal(self, slope: Slope) -> bool:
         return self.system.is_field(slope.unknown) and slope.term.point is None and slope.body.is_uniform
@@ -94,6 +94,11 @@ class _Columns:
         return Defect((low + others).max(), float(low.max()))
 
     def of_field(self, j: int) -> Defect:
+        near, far, low = self.by_mode(j)
+        return Defect(largest(near, far), float(low[tuple(slice(n) for n in self.layout.modes)].max()))
+
+    def by_mode(self, j: int) -> tuple[Upper, Upper, Upper]:
+        """Bounds of each near column, of all far columns, and of the low modes of each near midpoint."""
         layout, slopes, parameters = self.layout, self.slopes[j], len(self.axes)
         bands = [g.mid.shape[parameters:] for slope, g in slopes if not slope.body.is_uniform]
         reach = tuple(n + max((band[i] - 1 for band in bands), default=0) for i, n in enumerate(layout.modes))
@@ -108,11 +113,11 @@ class _Columns:
                 near += error * resized(self.inverse.low_stiff_norms(row, j, slope.orders).value, reach)
                 continue
             if slope.term.point is not None:
-                error += table_error * g.mid_norm * 2.0
+                error += table_error * g.mid_norm
             near += self._gain(slope) * error * mode_power(reach, slope.orders) * columns.decay(j)
             error += g.mid_norm * self._far_functional(slope, g)
             far += self._gain(slope) * error * far_column_factor(layout.smoothness(j), slope.orders, reach)
-        return Defect(largest(near, far), float(low[tuple(slice(n) for n in layout.modes)].max()))
+        return near, far, low
 
     def _far_functional(self, slope: Slope, g: Series) -> Upper:
         """A bound of the row's mean or value on each high mode."""

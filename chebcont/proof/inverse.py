@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from chebcont.arithmetic.upper import Array, Shape, Upper, largest
-from chebcont.proof.layout import Layout, mode_power, most_terms
+from chebcont.proof.layout import Layout, check_floats, mode_power, most_terms
 from chebcont.proof.tail import Tail
 from chebcont.series.axes import Axes
 from chebcont.series.ball import Series
@@ -20,8 +20,7 @@ class ApproximateInverse:
     """Any floats will do for `matrix`, (terms..., size, size): the bounds measure how good they are."""
 
     def __init__(self, layout: Layout, axes: Axes, matrix: Array, tail: Tail) -> None:
-        if matrix.shape[len(axes) :] != (layout.size, layout.size):
-            raise ValueError("the inverse does not fit its modes")
+        check_floats(matrix, axes, (layout.size, layout.size), "the approximate inverse")
         dead = ~layout.live
         if matrix[..., dead, :].any() or matrix[..., dead].any():
             matrix = matrix * np.outer(layout.live, layout.live)

@@ -15,6 +15,7 @@ from functools import cached_property
 import numpy as np
 
 from chebcont.arithmetic.upper import Array, Index, Shape, Upper
+from chebcont.errors import NotProvedError
 from chebcont.problems.parity import Kinds
 from chebcont.problems.system import System
 from chebcont.series.axes import Axes, Axis, Kind
@@ -37,6 +38,14 @@ def mode_power(modes: Shape, orders: Shape) -> Upper:
 def real_parts(mid: Array, kinds: Kinds) -> list[tuple[Kinds, Array]]:
     """Coefficients as real arrays of cosine or sine series."""
     return [((Kind.COS,), mid.real), ((Kind.SIN,), -mid.imag)] if kinds == (Kind.CIRCLE,) else [(kinds, mid)]
+
+
+def check_floats(x: Array, axes: Axes, shape: Shape, name: str) -> None:
+    """Every bound assumes real doubles, of the shape (terms..., shape...)."""
+    if x.dtype != np.float64 or x.shape[len(axes) :] != shape or not x.size:
+        raise NotProvedError(f"{name} is not an array of doubles that fits its modes")
+    if not np.isfinite([x.min(), x.max()]).all():
+        raise NotProvedError(f"{name} has an entry that is not finite")
 
 
 class Layout:
@@ -118,6 +127,7 @@ class Layout:
 
     def unpack(self, coefficients: Array, axes: Axes) -> list[Series]:
         """The exact series of each unknown in (terms..., size)."""
+        check_floats(coefficients, axes, (self.size,), "a candidate")
         result, coefficients = [], np.where(self.live, coefficients, 0.0)
         for unknown in self.unknowns:
             piece, space = self.view(coefficients, unknown), self.space_axes(unknown)

@@ -21,11 +21,11 @@ from chebcont.proof.layout import Layout
 from chebcont.series.axes import Kind
 from chebcont.series.ball import derivative_sign
 
-Columns: TypeAlias = tuple[range, ...]
+Block: TypeAlias = tuple[range, ...]
 Parts: TypeAlias = Sequence[tuple[Kinds, Array]]
 
 
-def add_slope(matrix: Array, layout: Layout, columns: Columns, slope: Slope, g: Parts) -> Upper:
+def add_slope(matrix: Array, layout: Layout, columns: Block, slope: Slope, g: Parts) -> Upper:
     """Add a slope's share of the Jacobian. A uniform g is one part with no kinds and no modes.
 
     Returns the error of the tabulated values of the functional, relative to the norm of g.
@@ -55,7 +55,7 @@ def add_slope(matrix: Array, layout: Layout, columns: Columns, slope: Slope, g: 
 
 
 @lru_cache(maxsize=256)
-def _derivative(kinds: Kinds, orders: tuple[int, ...], columns: Columns) -> tuple[Kinds, Array]:
+def _derivative(kinds: Kinds, orders: tuple[int, ...], columns: Block) -> tuple[Kinds, Array]:
     scale = np.ones(())
     for kind, order, modes in zip(kinds, orders, columns, strict=True):
         powers = np.array([float(k**order) for k in modes])
@@ -63,7 +63,7 @@ def _derivative(kinds: Kinds, orders: tuple[int, ...], columns: Columns) -> tupl
     return tuple(kind.derivative(order) for kind, order in zip(kinds, orders, strict=True)), scale
 
 
-def _add_diagonal(target: Array, values: Array, scale: Array, columns: Columns) -> None:
+def _add_diagonal(target: Array, values: Array, scale: Array, columns: Block) -> None:
     limits = target.shape[-len(columns) :]
     shared = [
         np.arange(modes.start, min(modes.stop, limit)) for modes, limit in zip(columns, limits, strict=True)
@@ -74,7 +74,7 @@ def _add_diagonal(target: Array, values: Array, scale: Array, columns: Columns) 
 
 
 def _multiplication(
-    values: Array, g_kinds: Kinds, kinds: Kinds, columns: Columns, rows: tuple[int, ...]
+    values: Array, g_kinds: Kinds, kinds: Kinds, columns: Block, rows: tuple[int, ...]
 ) -> Array:
     """At [..., l..., k...], the coefficient k of g times the basis function l."""
     first = values.ndim - len(columns)
@@ -103,7 +103,7 @@ def _two_sided(values: Array, kind: Kind, n: Array) -> Array:
 
 
 def _functional_row(
-    values: Array, g_kinds: Kinds, kinds: Kinds, columns: Columns, slope: Slope
+    values: Array, g_kinds: Kinds, kinds: Kinds, columns: Block, slope: Slope
 ) -> tuple[Array, Upper]:
     if not g_kinds:
         values, g_kinds = values.reshape(values.shape + (1,) * len(columns)), (Kind.COS,) * len(columns)

@@ -30,9 +30,11 @@ class Tail:
         self.symbols = {}
         for j in self._fields:
             means = {s.orders: float(g.mid.flat[0]) for s, g in leading if s.term.row == s.unknown == j}
-            scale = means[max(means)] or 1.0
+            # Any symbol is valid. With cross-diffusion the diagonal one may vanish in the mean.
+            scale = means[max(means)]
             self.symbols[j] = Symbol(
-                {orders: c / scale for orders, c in means.items()}, system.field(j).smoothness
+                {orders: c / scale if scale else 1.0 for orders, c in means.items()},
+                system.field(j).smoothness,
             )
         matrix = np.zeros(
             (*most_terms([g for _, g in leading], len(self._axes)), len(self._fields), len(self._fields))
@@ -43,7 +45,8 @@ class Tail:
             i, j = slope.term.row - self._fields.start, slope.unknown - self._fields.start
             matrix[..., i, j] += share * resized(g.mid, matrix.shape[:-2])
         inverse = approximate_matrix_inverse(matrix, self._axes) if leading else matrix
-        self._mixing = {
+        # Fields of different kinds have different modes, and mixing them could cost A its injectivity.
+        self.mixing = {
             (j, i): Series(np.array(inverse[..., a, b]), self._axes)
             for a, j in enumerate(self._fields)
             for b, i in enumerate(self._fields)
@@ -68,7 +71,7 @@ class Tail:
 
     def _mixed(self, rows: Mapping[int, Series]) -> dict[int, Series]:
         result: dict[int, Series] = {}
-        for (j, i), factor in self._mixing.items():
+        for (j, i), factor in self.mixing.items():
             if i in rows:
                 product = factor.multiply(rows[i], FAST)
                 result[j] = result[j] + product if j in result else product
@@ -89,7 +92,7 @@ class Tail:
     def row_norm(self, row: int, box: Shape) -> Upper:
         """The norm of A on the modes of one row outside the box."""
         gains = (
-            x.norm() * self.symbols[j].largest_gain(box) for (j, i), x in self._mixing.items() if i == row
+            x.norm() * self.symbols[j].largest_gain(box) for (j, i), x in self.mixing.items() if i == row
         )
         return sum(gains, Upper())
 
@@ -97,7 +100,7 @@ class Tail:
         """The norm outside the box of h -> A (the derivative `orders` of h, placed in `row`)."""
         q = inverse_size(box)
         parts = (
-            x.norm() * self._ratio(j, unknown, orders, q) for (j, i), x in self._mixing.items() if i == row
+            x.norm() * self._ratio(j, unknown, orders, q) for (j, i), x in self.mixing.items() if i == row
         )
         return sum(parts, Upper()).max()
 

@@ -119,6 +119,9 @@ def _prove(arguments: Namespace) -> int:
     with place("--set"):
         # A later --set overrides an earlier one, so that a script can append its own.
         given = {name: text for word in arguments.set for name, text in _assignments([word]).items()}
+        for name in given:
+            if name in problem._statement.source["parameters"] and name.lower() not in options.KEYS:
+                raise InputError(f"{name} is a parameter; set it in the problem file")
         overrides: dict[str, Any] = {
             key: _values(text, bare=key in ("modes", "terms", "basis"))
             for key, text in reading.keywords(given, options.KEYS).items()

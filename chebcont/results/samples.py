@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -12,6 +11,7 @@ import numpy as np
 
 from chebcont.approximate.floats import FloatEvaluator
 from chebcont.arithmetic.upper import Array, Shape
+from chebcont.errors import NotProvedError
 from chebcont.problems.polynomial import Atom, Polynomial, Role
 from chebcont.problems.scope import Coordinate
 from chebcont.proof.chart import Candidate, Chart
@@ -129,10 +129,8 @@ def at_values(family: Family, values: Sequence[Polynomial]) -> list[Samples]:
     if curve is None:
         return []
     proved, undecided = curve.crossings(values[0])
-    # An undecided fold comes with the two pieces beside it, and all three hold one point, in floats.
-    middles = [(lo + hi) / 2 for lo, hi in proved]
-    for lo, hi in undecided:
-        if not any(math.isclose((lo + hi) / 2, z, abs_tol=1e-2) for z in middles[len(proved) :]):
-            middles.append((lo + hi) / 2)
+    if undecided:
+        raise NotProvedError("this value is too near a fold or an end of the curve to count the solutions")
+    middles = ((lo + hi) / 2 for lo, hi in proved)
     wrapped = (z if z <= curve.end else z - (curve.end - curve.start) for z in middles)
     return [samples for z in sorted(wrapped) for samples in at_position(family, [z])]

@@ -202,20 +202,22 @@ class Theorem:
             what = "amplitudes" if system.is_periodic else "coefficients"
             names = self._names([field.name for field in fields])
             parts.append(f"the Fourier {what} of {names}{self._mode_weight(smoothness)}")
-        text = f"The norm is the sum of the absolute values of {_listed(parts)}."
+        total = "sum of the absolute values" if system.fields or len(parts) > 1 else "absolute value"
+        text = f"The norm is the {total} of {_listed(parts)}."
         if not statement.ranges:
             return text
         series, degree = [], self._unused("n")
-        for span, axis in zip(statement.ranges, statement.options.axes, strict=True):
+        pairs = zip(statement.ranges, statement.options.axes, strict=True)
+        for axis, alike in itertools.groupby(pairs, lambda pair: pair[1]):
             notes = ["each polynomial scaled to end at 1"] * (axis.mu not in (0, Fraction(1, 2)))
             if axis.weight != 1:
                 weight = write.formula(f"{_base(axis.weight)}^{degree}")
                 notes.append(f"weight {weight} on degree {write.formula(degree)}")
-            variable = "along the arc" if is_curve else f"in {write.formula(span.name)}"
+            variable = "along the arc" if is_curve else f"in {self._names([span.name for span, _ in alike])}"
             series.append(f"{_basis_name(axis)} series {variable}" + f" ({', '.join(notes)})" * bool(notes))
         return (
-            f"{text} The bound {write.radius('min')} holds at each point, and also with the sum taken over "
-            f"all coefficients of the {_listed(series)} on the patch."
+            f"{text} The bound {write.radius('min')} holds at each point, and also for the sum over "
+            f"all coefficients of the {' times '.join(series)} on the patch."
         )
 
     def _mode_weight(self, smoothness: int) -> str:

@@ -16,12 +16,10 @@ from chebcont.results.plots.view import View, add_legend, add_scale, entry, name
 from chebcont.results.samples import at_position
 from chebcont.series.axes import Kind
 
-_UNPROVED: dict[str, Any] = {
-    "facecolor": "#d6272814",
-    "edgecolor": "#d6272880",
-    "hatch": "//",
-    "linewidth": 0.6,
-}
+
+def _hatched(color: Any) -> dict[str, Any]:
+    """How what is not proved looks."""
+    return {"facecolor": (color, 0.08), "edgecolor": (color, 0.5), "hatch": "//", "linewidth": 0.6}
 
 
 def _quantity(view: View) -> Parsed:
@@ -41,7 +39,7 @@ def _quantity(view: View) -> Parsed:
 def diagram(view: View, ax: Any) -> None:
     quantity, name, curve = _quantity(view), view.free[0].name, view.family._curve
     arcs = [(piece.scalar(name), piece.numbers(quantity.expression)) for piece in view.pieces(200, 12)]
-    x, y = (np.concatenate([np.append(arc[i], np.nan) for arc in arcs]) for i in (0, 1))
+    x, y = (np.concatenate([np.append(arc[i], np.nan) for arc in arcs])[:-1] for i in (0, 1))
     _check_defined(quantity, y)
     (line,) = ax.plot(x, y, color=view.color, label=entry(ax, view.label), solid_capstyle="round")
     if view.marks:
@@ -55,7 +53,8 @@ def diagram(view: View, ax: Any) -> None:
             point = fold.scalar(name), fold.numbers(quantity.expression)
             ax.plot(*point, "D", markersize=5, color="black", label=entry(ax, "fold"))
         for gap in view.gaps():
-            ax.axvspan(*gap.box[name], label=entry(ax, "not proved"), **_UNPROVED)
+            label = "not proved" if view.label is None else f"{view.label}: not proved"
+            ax.axvspan(*gap.box[name], label=entry(ax, label), **_hatched(line.get_color()))
     name_axes(ax, view.title, name, quantity.text)
     add_legend(ax)
 
@@ -89,7 +88,7 @@ def surface(view: View, ax: Any) -> None:
             x,
             y,
             np.full_like(x, scale.vmin),
-            color="#d6272840",
+            color=("tab:red", 0.25),
             shade=False,
             zorder=1,
             label=entry(ax, "not proved"),
@@ -114,7 +113,9 @@ def patch_map(view: View, ax: Any) -> None:
     for gap in view.gaps() if view.marks else ():
         (left, right), (bottom, top) = (gap.box[name] for name in names)
         label = entry(ax, "not proved")
-        ax.add_patch(Rectangle((left, bottom), right - left, top - bottom, label=label, **_UNPROVED))
+        ax.add_patch(
+            Rectangle((left, bottom), right - left, top - bottom, label=label, **_hatched("tab:red"))
+        )
     across, up = ((span.nearest(0), span.nearest(1)) for span in view.free)
     ax.set(xlim=across, ylim=up)
     add_scale(ax, colours, quantity.text)

@@ -4,10 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
 from chebcont.errors import InputError
-from chebcont.problems import constants
 from chebcont.problems.parity import Kinds, Parities
 from chebcont.problems.parser import place
 from chebcont.problems.polynomial import Atom, Monomial, Polynomial, Role, symbol
@@ -40,15 +37,20 @@ def build_system(
         with place(repr(equation.text)):
             parities.of(equation.expression, kinds[name])
         terms.append(Term(row, equation.expression))
-    every = (*conditions, *(c for parsed in (*equations, *constraints) for c in parsed.conditions))
+    needs = (*conditions, *(c for parsed in (*equations, *constraints) for c in parsed.conditions))
+    every = tuple({(c.expression, c.positive): c for c in needs}.values())
     for condition in every:
-        with place(f"{condition.text!r} must not vanish"):
+        with place(f"the divisor or argument {condition.text!r}"):
             if condition.expression.has(Role.FUNCTIONAL):
-                raise InputError(f"it is not local; {_NONLOCAL}")
-            parities.of(condition.expression, parities.even)
+                raise InputError(f"a mean or a value enters nonlinearly; {_NONLOCAL}")
+            parities.check(condition)
     gain = _regularity_gain(terms, len(scalars), every, orders)
     fields = tuple(Field(name, kinds[name], order, order - gain) for name, order in orders.items())
-    return System(tuple(scalars), fields, tuple(terms), every, gauges, scope.is_periodic)
+    system = System(tuple(scalars), fields, tuple(terms), every, gauges, scope.is_periodic)
+    # Derivatives can pass a limit that the equations keep to. That is bad input, not a failed proof.
+    with place("the derivatives of the equations"):
+        _ = system.slopes, system.curvatures
+    return system
 
 
 def _gauge_terms(row: int, scalars: Sequence[str], scope: Scope) -> list[Term]:
@@ -103,10 +105,10 @@ def _highest_orders(scope: Scope, equations: Sequence[Parsed]) -> dict[str, int]
     }
     for name, order in orders.items():
         if order < 0:
-            raise InputError(f"the unknown {name} appears in no equation")
+            raise InputError(f"equations: the unknown {name} appears in none of them")
         if scope.is_periodic and order != 1:
             raise InputError(
-                f"write the equations as a first-order system, with one {name}' = ... for {name}"
+                f"equations: write them as a first-order system, with one {name}' = ... for {name}"
             )
     return orders
 
@@ -148,7 +150,8 @@ def _match(equations: Sequence[Parsed], orders: Mapping[str, int]) -> list[Parse
     for name in orders:
         if not assign(name, set()):
             raise InputError(
-                f"no equation is left to hold the highest derivative of {name}, so the symbol is singular"
+                f"equations: none is left to hold the highest derivative of {name}; each unknown needs "
+                "an equation of its own with its highest derivative"
             )
     by_name = {name: equations[i] for i, name in owner.items()}
     return [by_name[name] for name in orders]
@@ -167,33 +170,11 @@ def _regularity_gain(
             needs += [(jet, 2 if term.point else 0) for jet in _jets(term.body)]
     for jet, extra in needs:
         if sum(jet.index) + min(extra, 1) > orders[jet.name]:
-            raise InputError(f"a constraint or a denominator holds too high a derivative of {jet.name}")
+            raise InputError(
+                f"constraints: a derivative of {jet.name} is too high; a mean or a divisor may reach the "
+                f"order of the equation, {orders[jet.name]}, and a point value must stay below it"
+            )
     return min(
         [*orders.values(), *(max(orders[jet.name] - sum(jet.index) - extra, 0) for jet, extra in needs)],
         default=0,
     )
-
-
-def check_symbol(system: System, scope: Scope, start: Mapping[str, Polynomial]) -> None:
-    """Refuse a leading symbol that plainly vanishes at the start. The proof checks it rigorously."""
-    if not system.fields or system.is_periodic:
-        return
-    x = np.linspace(0, 1, 241) if system.dimensions == 2 else np.ones(1)
-    first, count = len(system.scalars), len(system.fields)
-    matrix = np.zeros((len(x), count, count))
-    leading = [slope for slope in system.slopes if system.is_leading(slope)]
-    for slope in leading:
-        direction = x ** slope.orders[0] * (1 - x) ** sum(slope.orders[1:])
-        matrix[:, slope.term.row - first, slope.unknown - first] += (
-            constants.nearest(slope.body, start) * direction
-        )
-    if not np.isfinite(matrix).all():
-        return
-    signs = np.linalg.slogdet(matrix)[0]
-    if not (signs * signs[0] > 0).all():
-        jets = {Atom(Role.JET, system.field(slope.unknown).name, slope.orders): 1 for slope in leading}
-        names = ", ".join(Parities(scope, {}).name((factor,)) for factor in jets.items())
-        raise InputError(
-            f"the symbol of the highest derivatives ({names}) has no lower bound on high modes at the start: "
-            "the equation must be elliptic, of one order in every direction"
-        )

@@ -10,6 +10,7 @@ from flint import arb
 from chebcont.arithmetic.certified import precision, to_arb
 from chebcont.problems.polynomial import Atom, Polynomial, Role
 
+_LARGEST = 17 * 10**307
 _LARGEST_ARGUMENT = 1e300
 
 
@@ -49,10 +50,18 @@ def enclose(polynomial: Polynomial, symbols: Mapping[str, Polynomial] | None = N
 
 def nearest(polynomial: Polynomial, symbols: Mapping[str, Polynomial] | None = None) -> float:
     """A float near the value; NaN if there is none."""
+    if (exact := polynomial.rational) is not None:
+        return float(exact) if abs(exact) < _LARGEST else math.nan
     value = enclose(polynomial, symbols)
-    if not (value.is_finite() and abs(value) < 1.7e308):
-        return math.nan
-    return float(value.mid() if polynomial.rational is None else polynomial.rational)
+    return float(value.mid()) if value.is_finite() and abs(value) < _LARGEST else math.nan
+
+
+def fit_floats(polynomial: Polynomial) -> bool:
+    """Whether the constant factor of each term, and each constant inside, has a float near it."""
+    factors = [Polynomial([(tuple(f for f in m if f[0].is_constant), c)]) for m, c in polynomial]
+    inner = [Polynomial.of(atom) for atom in polynomial.atoms if atom.is_constant]
+    values = [*factors, *inner, *([polynomial] if polynomial.is_constant else [])]
+    return not any(math.isnan(nearest(value)) for value in values)
 
 
 def sign(polynomial: Polynomial) -> int | None:

@@ -24,7 +24,11 @@ _BYTES = {"": 1, "b": 1} | {
     for i, p in enumerate("kmgt")
     for u, base in (("", 1000), ("b", 1000), ("ib", 1024))
 }
-_SECONDS = {"": 1, "s": 1, "min": 60, "h": 3600}
+_SECONDS = {"": 1, "s": 1, "sec": 1, "min": 60, "h": 3600} | {
+    name + plural: size
+    for name, size in (("second", 1), ("minute", 60), ("hour", 3600), ("day", 86400))
+    for plural in ("", "s")
+}
 
 
 @dataclass(frozen=True)
@@ -49,9 +53,7 @@ def as_source(table: object) -> dict[str, Any]:
     for key, value in reading.keywords(table, KEYS).items():
         with place(key):
             if value is not None:
-                result[key] = (
-                    list(map(reading.as_text, value)) if reading.is_list(value) else reading.as_text(value)
-                )
+                result[key] = reading.as_texts(value)
     return result
 
 
@@ -59,7 +61,7 @@ def read_options(source: Mapping[str, Any], parameters: int, dimensions: int) ->
     def each(key: str, count: int, default: str, what: str) -> list[str]:
         values = source.get(key, default)
         if isinstance(values, list) and len(values) != count:
-            raise InputError(f"{key}: {len(values)} entries for {count} {what}")
+            raise InputError(f"{key}: give one value, or a list with one for each of the {count} {what}")
         return values if isinstance(values, list) else [values] * count
 
     def sizes(key: str, count: int, what: str, most: int) -> tuple[int, ...] | None:
@@ -67,14 +69,12 @@ def read_options(source: Mapping[str, Any], parameters: int, dimensions: int) ->
             return None
         given = each(key, max(count, not isinstance(source[key], list)), "", what)
         with place(key):
-            numbers = [_rational(text, 1, most) for text in given]
-            if any(number.denominator != 1 for number in numbers):
-                raise InputError("must be a whole number")
+            numbers = [_rational(text, most, whole=True) for text in given]
         return tuple(map(int, numbers[:count]))
 
-    def amount(key: str, default: float, units: Mapping[str, int]) -> float:
+    def amount(key: str, default: float, units: Mapping[str, int], example: str) -> float:
         with place(key):
-            return _amount(source[key], units) if key in source else default
+            return _amount(source[key], units, example) if key in source else default
 
     with place("method"):
         arclength = reading.word(source.get("method", "parameter"), ("parameter", "arclength")) == "arclength"
@@ -84,18 +84,18 @@ def read_options(source: Mapping[str, Any], parameters: int, dimensions: int) ->
     bases = each("basis", max(parameters, 1), "chebyshev", "varying parameters")
     weights = each("eta", max(parameters, 1), "1", "varying parameters")
     with place("eta"):
-        etas = [_rational(text, 1, limits.WEIGHT) for text in weights]
+        etas = [_rational(text, limits.WEIGHT) for text in weights]
     with place("nu"):
-        nu = _rational(source.get("nu", "1"), 1, limits.WEIGHT)
+        nu = _rational(source.get("nu", "1"), limits.WEIGHT)
     axes = tuple(
-        basis_axis(name, ARC_ETA if arclength and eta == 1 else eta)
+        basis_axis(name[:80], ARC_ETA if arclength and eta == 1 else eta)
         for name, eta in zip(bases, etas, strict=True)
     )
-    min_width = amount("min_width", math.nan, {"": 1})
+    min_width = amount("min_width", math.nan, {"": 1}, "0.001")
     if min_width > 1 or min_width < 2.0**-40:
         raise InputError("min_width: is a fraction of the range, from 1e-12 to 1")
     return Options(
-        tolerance=amount("tolerance", DEFAULT_TOLERANCE if terms is None else math.inf, {"": 1}),
+        tolerance=amount("tolerance", DEFAULT_TOLERANCE if terms is None else math.inf, {"": 1}, "1e-10"),
         arclength=arclength,
         modes=sizes("modes", dimensions, "axes of space or time", limits.MODES),
         terms=terms,
@@ -103,27 +103,27 @@ def read_options(source: Mapping[str, Any], parameters: int, dimensions: int) ->
         axes=axes[:parameters],
         nu=nu,
         min_width=None if math.isnan(min_width) else min_width,
-        time_limit=amount("time_limit", 600.0, _SECONDS),
-        max_memory=amount("max_memory", 4e9, _BYTES),
+        time_limit=amount("time_limit", 600.0, _SECONDS, "600, '10 min' or '2 h'"),
+        max_memory=amount("max_memory", 4e9, _BYTES, "'500 MB' or '8 GiB'"),
     )
 
 
-def _rational(text: object, least: int, most: int) -> Fraction:
+def _rational(text: object, most: int, whole: bool = False) -> Fraction:
     value = parse_constant(reading.as_text(text), Scope()).rational
-    if value is None or not least <= value <= most:
-        raise InputError(f"must be a rational number from {least} to {most}, not {text}")
+    if value is None or not 1 <= value <= most or (whole and value.denominator != 1):
+        raise InputError(
+            f"must be a {'whole' if whole else 'rational'} number from 1 to {most}, not {str(text)[:80]}"
+        )
     return value
 
 
-def _amount(value: object, units: Mapping[str, int]) -> float:
+def _amount(value: object, units: Mapping[str, int], example: str) -> float:
     text = reading.as_text(value).lower()
     match = re.fullmatch(r"(.*[\d.]) ?([a-z]+)", text)
     number, unit = (match[1], match[2]) if match else (text, "")
     if unit not in units:
-        raise InputError(
-            f"unknown unit {unit!r}" + "".join(f"; {name} is one" for name in list(units)[-2:-1])
-        )
+        raise InputError(f"unknown unit {unit[:20]!r}; write a value such as {example}")
     result = constants.nearest(parse_constant(number, Scope())) * units[unit]
     if not 0 < result < math.inf:
-        raise InputError(f"must be positive, not {text}")
+        raise InputError(f"must be positive, not {text[:80]}")
     return result

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from chebcont.errors import InputError
 from chebcont.problems.polynomial import Atom, Monomial, Polynomial, Role
-from chebcont.problems.scope import FREQUENCY, Scope
+from chebcont.problems.scope import FREQUENCY, Condition, Scope
 from chebcont.series.axes import Kind
 
 Kinds: TypeAlias = tuple[Kind, ...]
@@ -33,9 +33,16 @@ class Parities:
             if kinds != expected:
                 term = f"the term {self.name(monomial)}" if self._varies(monomial) else "a constant term"
                 raise InputError(
-                    f"a {series_name(expected)} cannot hold {term}, which is a {series_name(kinds)}"
+                    f"a {series_name(expected)} cannot hold {term}, which is a {series_name(kinds)}; "
+                    "Dirichlet conditions need odd terms, and Neumann conditions even ones"
                 )
         return expected or self.even
+
+    def check(self, condition: Condition) -> None:
+        if self.of(condition.expression) != self.even:
+            raise InputError(
+                f"{condition.text[:80]} must not vanish, but it is a sine series, which is 0 on the boundary"
+            )
 
     def split(self, polynomial: Polynomial) -> list[Polynomial]:
         """Into sums that are each of one kind."""
@@ -66,10 +73,12 @@ class Parities:
             name = self._scope.coordinates[atom.index[0]].name
             raise InputError(
                 f"a cosine or sine series cannot hold this dependence on {name}: it may appear only as "
-                f"cos(k*pi*({name} - a)/(b - a)) or the like sine, for the side [a, b] and a whole number k"
+                f"cos(k*pi*({name} - a)/(b - a)) or its sine, for the side [a, b] and a whole number k"
             )
         if atom.role is Role.FUNCTIONAL:
             self.split(atom.argument)
+            for position in atom.point:
+                self.of(position)
         if atom.role not in (Role.CALL, Role.GROUP):
             return self.even
         kinds = self.of(atom.argument)
@@ -92,7 +101,7 @@ class Parities:
         ]
         return "*".join(
             text if e == 1 else f"{text}^{e}" if e % 1 == 0 else f"{text}^({e})" for text, e in factors
-        )
+        )[:200]
 
     def _atom_name(self, atom: Atom) -> str:
         names = [coordinate.name for coordinate in self._scope.coordinates]

@@ -14,12 +14,13 @@ from functools import cached_property
 from typing import TypeAlias
 
 from chebcont.errors import InputError
-from chebcont.problems import limits
+from chebcont.problems import limits, work
 
 Exponent: TypeAlias = int | Fraction
 Monomial: TypeAlias = tuple[tuple["Atom", Exponent], ...]
 
 _NUMBER_BITS = 10 * limits.NUMBER_DIGITS // 3
+_LARGEST_DENOMINATOR = 10**limits.EXPONENT_DIGITS
 
 
 class Role(Enum):
@@ -32,7 +33,7 @@ class Role(Enum):
     WAVE = "wave"  # `name` (cos or sin) of index[1] times angle index[0]
     GAUGE = "gauge"  # a known series: entry index[1] of the linear constraint index[0]
     CALL = "call"  # the elementary function `name` of `argument`
-    GROUP = "group"  # `argument` itself, as the base of a negative or fractional power
+    GROUP = "group"  # `argument` itself, not multiplied out: the base of a power, or a factor
     FUNCTIONAL = "functional"  # the value of `argument` at the positions `point`, or without them its mean
 
 
@@ -49,7 +50,25 @@ class Atom:
         parts = ";".join(part.key for part in (self.argument, *self.point))
         if len(parts) > limits.ATOM_CHARACTERS:
             raise InputError("the expression is too large once its definitions are written out")
+        if self.depth > limits.NESTING:
+            raise InputError(
+                f"with its definitions, the expression is nested more than {limits.NESTING} deep"
+            )
         return f"{self.role.value}:{self.name}{self.index}({parts})"
+
+    @cached_property
+    def depth(self) -> int:
+        inner = (
+            atom for part in (self.argument, *self.point) for monomial, _ in part for atom, _ in monomial
+        )
+        return max((atom.depth + 1 for atom in inner), default=0)
+
+    @cached_property
+    def degree(self) -> Exponent:
+        """The highest power of one variable that multiplying it out would give."""
+        if self.role is not Role.GROUP or self.is_constant:
+            return 1
+        return max(1, *(atom.degree * e for monomial, _ in self.argument for atom, e in monomial))
 
     def __hash__(self) -> int:
         return hash(self.key)
@@ -79,16 +98,22 @@ class Polynomial:
 
     def __init__(self, terms: Iterable[tuple[Monomial, Fraction]] = ()) -> None:
         collected: dict[Monomial, Fraction] = {}
+        if is_counted := work.is_counted():
+            work.spend(2)
         for monomial, coefficient in terms:
-            collected[monomial] = collected[monomial] + coefficient if monomial in collected else coefficient
+            total = collected[monomial] + coefficient if monomial in collected else coefficient
+            collected[monomial] = total
+            bits = max(total.numerator.bit_length(), total.denominator.bit_length())
+            if bits > _NUMBER_BITS:
+                raise InputError(f"a number has more than {limits.NUMBER_DIGITS} digits")
+            if is_counted:
+                work.spend(3 + bits // 100 + sum(1 + len(atom.key) // 40 for atom, _ in monomial))
         self.terms = sorted(
             (term for term in collected.items() if term[1]),
             key=lambda term: [(atom.key, exponent) for atom, exponent in term[0]],
         )
         if len(self.terms) > limits.EXPANDED_TERMS:
             raise InputError(f"the expression has more than {limits.EXPANDED_TERMS} terms once expanded")
-        if any(max(abs(c.numerator), c.denominator).bit_length() > _NUMBER_BITS for _, c in self.terms):
-            raise InputError(f"a number has more than {limits.NUMBER_DIGITS} digits")
 
     @staticmethod
     def number(value: Exponent) -> Polynomial:
@@ -136,6 +161,15 @@ class Polynomial:
             return Fraction(0)
         return self.terms[0][1] if len(self) == 1 and not self.terms[0][0] else None
 
+    @property
+    def is_groupable(self) -> bool:
+        """Whether it is a sum of numbers that vary, which classifying never needs multiplied out."""
+        return len(self) > 1 and self.is_uniform and not self.is_constant and not self.has(Role.FUNCTIONAL)
+
+    def grouped(self) -> Polynomial:
+        """As one factor if it can be, because (p - 1000)^3 multiplied out loses its digits in floats."""
+        return Polynomial.of(Atom(Role.GROUP, argument=self)) if self.is_groupable else self
+
     def has(self, *roles: Role) -> bool:
         return any(atom.role in roles for atom in self.atoms)
 
@@ -152,8 +186,6 @@ class Polynomial:
         return Polynomial((monomial, coefficient * factor) for monomial, coefficient in self)
 
     def __mul__(self, other: Polynomial) -> Polynomial:
-        if len(self) * len(other) > limits.EXPANSION_WORK:
-            raise InputError("the expression is too large to expand")
         return Polynomial(_term(m + n, c * d) for m, c in self for n, d in other)
 
     def __truediv__(self, other: Polynomial) -> Polynomial:
@@ -181,7 +213,8 @@ class Polynomial:
         def of_atom(atom: Atom) -> Polynomial:
             if atom not in known:
                 if atom.role in (Role.CALL, Role.GROUP):
-                    known[atom] = _outer_derivative(atom) * of_sum(atom.argument)
+                    inner = of_sum(atom.argument)
+                    known[atom] = inner and _outer_derivative(atom) * inner
                 else:
                     known[atom] = rule(atom)
             return known[atom]
@@ -206,8 +239,10 @@ def _term(factors: Iterable[tuple[Atom, Exponent]], coefficient: Fraction) -> tu
         exponents[atom] = exponents.get(atom, 0) + exponent
     monomial = []
     for atom, exponent in sorted(exponents.items(), key=lambda item: item[0].key):
-        if not -limits.DEGREE <= exponent <= limits.DEGREE:
+        if exponent < -limits.DEGREE or exponent * atom.degree > limits.DEGREE:
             raise InputError(f"the degree is above the limit of {limits.DEGREE}")
+        if exponent.denominator > _LARGEST_DENOMINATOR:
+            raise InputError(f"an exponent has more than {limits.EXPONENT_DIGITS} digits")
         if atom.role is Role.GROUP and (base := atom.argument.rational):
             whole, exponent = divmod(exponent, 1)
             coefficient *= base**whole

@@ -1,4 +1,4 @@
-"""A problem as the user states it."""
+"""A problem as the user states it, and what it says."""
 
 from __future__ import annotations
 
@@ -6,35 +6,32 @@ import json
 from collections.abc import Mapping
 from functools import lru_cache
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 from chebcont.errors import InputError
-from chebcont.problems import constants, limits, options, reading, start
-from chebcont.problems.classify import build_system, check_symbol
-from chebcont.problems.parity import Kinds, Parities
-from chebcont.problems.parser import parse, parse_constant, place
+from chebcont.problems import files, options, reading, start, work
+from chebcont.problems.classify import build_system
+from chebcont.problems.ellipticity import check_symbol
+from chebcont.problems.parameters import read_parameters
+from chebcont.problems.parity import Parities
+from chebcont.problems.parser import parse, place
 from chebcont.problems.polynomial import Polynomial, Role, symbol
-from chebcont.problems.ranges import Range
-from chebcont.problems.scope import FREQUENCY, TIME, Condition, Coordinate, Parsed, Scope
-from chebcont.series.axes import Kind
-
-_LISTS = ("unknowns", "equations", "scalars", "constraints")
-_KEYS = ("kind", *_LISTS, "space", "parameters", "definitions", "start", "options")
-_BOUNDARIES = {"neumann": Kind.COS, "dirichlet": Kind.SIN}
+from chebcont.problems.scope import FREQUENCY, Parsed, Scope
+from chebcont.problems.source import as_source
+from chebcont.problems.space import read_space
 
 
 class Problem:
     """Equations, parameter ranges and a rough start. The keywords are the keys of a problem file."""
 
     def __init__(self, /, **keys: Any) -> None:
-        self._statement = Statement(_as_source(keys))
+        self._statement: Statement = Statement.from_source(keys)
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Problem:
         """Read a problem file."""
-        with place(str(path)):
-            return cls(**reading.read_file(Path(path)))
+        with files.opened(path) as keys:
+            return cls(**keys)
 
     def __repr__(self) -> str:
         return f"Problem({', '.join(f'{key}={value!r}' for key, value in self._statement.source.items())})"
@@ -55,47 +52,48 @@ def statement_of(problem: Problem, overrides: Mapping[str, Any]) -> Statement:
 class Statement:
     """A checked problem. `source` is its text, from which alone everything else follows."""
 
+    @work.limited()
     def __init__(self, source: dict[str, Any]) -> None:
-        self.source = source
         self.kind: str = source["kind"]
-        self.scope = Scope(definitions=source["definitions"])
         unknowns, extra = source["unknowns"], source["scalars"]
-        _check_names(source)
-        _check_counts(source)
+        names = frozenset([*unknowns, *extra, *source["parameters"], *source["definitions"]])
+        self.scope = scope = Scope(definitions=source["definitions"], names=names)
         with place("[parameters]"):
-            self.ranges = self._read_parameters()
+            self.ranges = read_parameters(source["parameters"], scope)
+        self.source = _with_formulas_as_definitions(source, scope)
         scalars = [*unknowns, *extra] if self.kind == "algebraic" else extra
-        for name in (*scalars, *(span.name for span in self.ranges)):
-            self.scope.declare(name, Polynomial.of(symbol(name)))
+        for name in scalars:
+            scope.declare(name, Polynomial.of(symbol(name)))
         with place("[space]"):
-            self.kinds, conditions = self._read_space()
-        for name in source["definitions"]:
-            parse(name, self.scope)
+            self.kinds, conditions = read_space(source["space"], self.kind, unknowns, scope)
+        with place("[definitions]"):
+            for name in source["definitions"]:
+                parse(name, scope)
         with place("[options]"):
-            self.options = options.read_options(
-                source["options"], len(self.ranges), len(self.scope.coordinates)
-            )
+            self.options = options.read_options(source["options"], len(self.ranges), len(scope.coordinates))
         equations, constraints = self._read_equations("equations"), self._read_equations("constraints")
         if self.kind == "algebraic":
             equations, constraints = [], equations + constraints
-        added = [FREQUENCY] * self.scope.is_periodic + [
-            self.ranges[0].name for _ in range(self.options.arclength)
-        ]
-        self.system = build_system(
-            self.scope, added + scalars, self.kinds, equations, constraints, conditions, gauges=len(added)
-        )
         used = {
             atom.name
             for parsed in equations + constraints
-            for atom in self.system.variables(parsed.expression)
+            for atom in parsed.expression.atoms
+            if atom.role is Role.SYMBOL
         }
         if idle := [name for name in scalars if name not in used]:
-            raise InputError(f"the unknown {idle[0]} appears in no equation")
-        with place("[start]"):
-            self.start = start.read_start(source["start"], self.scope, self.ranges, unknowns, scalars)
-        check_symbol(
-            self.system, self.scope, {span.name: self.start.values[span.name] for span in self.ranges}
+            raise InputError(f"equations: the unknown {idle[0]} appears in none of them")
+        added = [FREQUENCY] * scope.is_periodic + [
+            span.name for span in self.ranges if self.options.arclength
+        ]
+        self.system = build_system(
+            scope, added + scalars, self.kinds, equations, constraints, conditions, gauges=len(added)
         )
+        with place("[start]"):
+            self.start = start.read_start(source["start"], scope, self.ranges, unknowns, scalars)
+        with place("equations"):
+            check_symbol(
+                self.system, scope, {span.name: self.start.values[span.name] for span in self.ranges}
+            )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _from_json, (json.dumps(self.source),)
@@ -103,8 +101,9 @@ class Statement:
     @staticmethod
     def from_source(source: object) -> Statement:
         """From stored text, which is checked like any other input."""
-        return Statement(_as_source(source))
+        return Statement(as_source(source))
 
+    @work.limited()
     def quantity(self, text: object) -> Parsed:
         """An expression that takes one number on each solution."""
         parsed = parse(reading.as_text(text), self.scope)
@@ -113,161 +112,41 @@ class Statement:
             raise InputError(
                 f"{parsed.text!r} is a function; ask for a number such as {name}({zeros}) or mean({name}^2)"
             )
-        for expression in (parsed.expression, *(condition.expression for condition in parsed.conditions)):
-            self.parities.of(expression)
+        self.parities.of(parsed.expression)
+        for condition in parsed.conditions:
+            self.parities.check(condition)
         return parsed
 
     @property
     def parities(self) -> Parities:
         return Parities(self.scope, self.kinds)
 
-    def _read_parameters(self) -> tuple[Range, ...]:
-        table, ranges = self.source["parameters"], []
-        for name, given in sorted(table.items(), key=lambda item: isinstance(item[1], list)):
-            with place(name):
-                texts = reading.as_list(given)
-                if isinstance(given, list) and len(texts) != 2:
-                    hint = "; a decimal comma must be written as a point" if len(texts) > 2 else ""
-                    raise InputError(f"a range is [low, high], but {len(texts)} entries are given{hint}")
-                ends = [parse_constant(text, self.scope) for text in texts]
-                direction = constants.sign(ends[-1] - ends[0])
-                if direction is None:
-                    raise InputError("the two ends of the range cannot be told apart")
-                if direction:
-                    (low, high), (low_text, high_text) = ends[::direction], texts[::direction]
-                    ranges.append(Range(name, low, high, low_text, high_text))
-                else:
-                    self.scope.values[name] = Parsed(ends[0], (), texts[0])
-        if len(ranges) > limits.VARYING_PARAMETERS:
-            raise InputError(f"at most {limits.VARYING_PARAMETERS} parameters may vary")
-        return tuple(ranges)
-
-    def _read_space(self) -> tuple[dict[str, Kinds], list[Condition]]:
-        space, unknowns = self.source["space"], tuple(self.source["unknowns"])
-        if self.kind != "steady":
-            if space:
-                raise InputError("only kind = 'steady' has a space")
-            if self.kind == "periodic":
-                self.scope.fields, self.scope.coordinates = unknowns, (TIME,)
-            return dict.fromkeys(self.scope.fields, (Kind.CIRCLE,)), []
-        if "x" not in space or "boundary" not in space:
-            raise InputError("give x = [low, high] and boundary = 'neumann' or 'dirichlet'")
-        coordinates, conditions = [], []
-        for name in sorted(space.keys() & {"x", "y"}):
-            with place(name):
-                if self.scope.is_declared(name) or name in unknowns:
-                    raise InputError("is a coordinate here, so nothing else can have this name")
-                if len(space[name]) != 2:
-                    raise InputError("a side is [low, high]; a decimal comma must be written as a point")
-                low, high = (parse(text, self.scope) for text in space[name])
-                length = high.expression - low.expression
-                if length.is_constant and constants.sign(length) == -1:
-                    low, high, length = high, low, -length
-                if length.is_constant and constants.sign(length) != 1:
-                    raise InputError("the side has no length")
-                conditions += [*low.conditions, *high.conditions]
-                conditions += (
-                    [] if length.is_constant else [Condition(length, True, f"the length of the side {name}")]
-                )
-                coordinates.append(Coordinate(name, low.expression, length))
-        self.scope.fields, self.scope.coordinates = unknowns, tuple(coordinates)
-        with place("boundary"):
-            return _boundary_kinds(space["boundary"], unknowns, len(coordinates)), conditions
-
     def _read_equations(self, key: str) -> list[Parsed]:
-        result = []
+        unknowns, result = {*self.source["unknowns"], *self.source["scalars"], FREQUENCY}, []
         for number, text in enumerate(self.source[key], 1):
             with place(f"{key[:-1]} {number}"):
                 result.append(parse(text, self.scope, equation=True))
-                if not result[-1].expression.has(Role.SYMBOL, Role.JET):
-                    raise InputError(f"{text!r} says nothing about the unknowns")
+                variables = (
+                    atom for atom in result[-1].expression.atoms if atom.role in (Role.SYMBOL, Role.JET)
+                )
+                if not any(atom.name in unknowns for atom in variables):
+                    raise InputError(f"{text[:80]!r} says nothing about the unknowns")
         return result
+
+
+def _with_formulas_as_definitions(source: dict[str, Any], scope: Scope) -> dict[str, Any]:
+    """A single value that depends on a varying parameter is no constant, so it is stored as a definition."""
+    table = source["parameters"]
+    moved = {
+        name: text
+        for name, text in table.items()
+        if isinstance(text, str)
+        and not (scope.values[name].expression.is_constant and not scope.values[name].conditions)
+    }
+    kept = {name: value for name, value in table.items() if name not in moved}
+    return source | {"parameters": kept, "definitions": moved | source["definitions"]}
 
 
 @lru_cache(maxsize=8)
 def _from_json(text: str) -> Statement:
     return Statement(json.loads(text))
-
-
-def _as_source(keys: object) -> dict[str, Any]:
-    """The keys with every number as exact text, in a form that JSON holds unchanged."""
-    given = {key: value for key, value in reading.keywords(keys, _KEYS).items() if value is not None}
-    for key in ("kind", "unknowns", "equations"):
-        if key not in given:
-            raise InputError(f"the key {key!r} is missing; it must stand above the first [table]")
-    with place("kind"):
-        source: dict[str, Any] = {"kind": reading.word(given["kind"], ("algebraic", "steady", "periodic"))}
-    for key in _LISTS:
-        with place(key):
-            source[key] = [reading.as_text(entry) for entry in reading.as_list(given.get(key, []))]
-    readers = {
-        "space": _space_source,
-        "parameters": lambda table: _texts(table, lists=True),
-        "definitions": lambda table: _texts(table, lists=False),
-        "start": start.as_source,
-        "options": options.as_source,
-    }
-    for key, reader in readers.items():
-        with place(f"[{key}]"):
-            source[key] = reader(given.get(key, {}))
-    return source
-
-
-def _texts(table: object, lists: bool) -> dict[str, Any]:
-    result: dict[str, Any] = {}
-    for name, value in reading.names(table).items():
-        with place(name):
-            result[name] = (
-                list(map(reading.as_text, value))
-                if lists and reading.is_list(value)
-                else reading.as_text(value)
-            )
-    return result
-
-
-def _space_source(table: object) -> dict[str, Any]:
-    space = reading.keywords(table, ("x", "y", "boundary"))
-    result = _texts(
-        {key: reading.as_list(value) for key, value in space.items() if key != "boundary"}, lists=True
-    )
-    if isinstance(space.get("boundary"), Mapping):
-        return result | {"boundary": _texts(space["boundary"], lists=True)}
-    return result | _texts({key: value for key, value in space.items() if key == "boundary"}, lists=True)
-
-
-def _boundary_kinds(boundary: Any, unknowns: tuple[str, ...], dimensions: int) -> dict[str, Kinds]:
-    table = boundary if isinstance(boundary, dict) else dict.fromkeys(unknowns, boundary)
-    if set(table) != set(unknowns):
-        raise InputError(f"the table needs one entry for each of {', '.join(unknowns)}, and no other")
-    result = {}
-    for name in unknowns:
-        words = table[name] if isinstance(table[name], list) else [table[name]] * dimensions
-        if len(words) != dimensions:
-            raise InputError("a list gives one condition for each coordinate, the same at both of its ends")
-        result[name] = tuple(_BOUNDARIES[reading.word(word, _BOUNDARIES)] for word in words)
-    return result
-
-
-def _check_names(source: Mapping[str, Any]) -> None:
-    seen: dict[str, str] = {}
-    for key in ("unknowns", "scalars", "parameters", "definitions"):
-        for name in source[key]:
-            if not name.isidentifier():
-                raise InputError(f"{key}: {name!r} is not a name; use letters, digits and _")
-            if name in seen:
-                raise InputError(f"{key}: the name {name!r} is already used in {seen[name]}")
-            seen[name] = key
-
-
-def _check_counts(source: Mapping[str, Any]) -> None:
-    unknowns, equations, scalars, constraints = (len(source[key]) for key in _LISTS)
-    if not unknowns or unknowns + scalars > limits.UNKNOWNS:
-        raise InputError(f"unknowns: there must be from 1 to {limits.UNKNOWNS}")
-    if unknowns != equations:
-        raise InputError(
-            f"equations: {equations} given for {unknowns} unknowns; give one equation for each unknown"
-        )
-    if scalars != constraints:
-        raise InputError(
-            f"constraints: {constraints} given for {scalars} scalars; give one constraint for each scalar"
-        )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -11,7 +12,7 @@ import numpy as np
 
 from chebcont.arithmetic.upper import Array
 from chebcont.errors import InputError
-from chebcont.problems import constants, reading
+from chebcont.problems import constants, limits, reading, work
 from chebcont.problems.parser import parse, parse_constant, place
 from chebcont.problems.polynomial import ZERO, Polynomial, Role
 from chebcont.problems.ranges import Range
@@ -38,13 +39,28 @@ def as_source(table: object) -> dict[str, Any]:
 
 def _samples(value: object) -> Array:
     try:
-        given = np.asarray(value)
-        samples = given.astype(float) if given.dtype.kind in "fiuO" else np.zeros(0)
+        given = np.asarray(value) if _count(value, 2) <= limits.SAMPLES else np.zeros(0)
+        with np.errstate(over="ignore"):
+            samples = given.astype(float) if given.dtype.kind in "fiuO" else np.zeros(0)
     except (TypeError, ValueError, OverflowError):
         samples = np.zeros(0)
     if samples.size < 3 or samples.ndim > 2 or not np.isfinite(samples).all():
-        raise InputError("expected one value, or an array of at least 3 finite real samples")
+        raise InputError(f"expected one value, or an array of 3 to {limits.SAMPLES} finite real samples")
+    work.spend(samples.size // 4)
     return samples
+
+
+def _count(value: Any, axes: int) -> int:
+    """Of the samples, before any is copied."""
+    if not isinstance(value, list | tuple):
+        return int(getattr(value, "size", 1))
+    if not axes or len(value) > limits.SAMPLES:
+        raise ValueError
+    total = 0
+    for entry in value:
+        if (total := total + max(_count(entry, axes - 1), 1)) > limits.SAMPLES:
+            break
+    return total
 
 
 def read_start(
@@ -54,20 +70,25 @@ def read_start(
     unknowns: Sequence[str],
     scalars: Sequence[str],
 ) -> Start:
-    table = {key if scope.is_declared(key) else key.lower(): value for key, value in source.items()}
-    if scope.is_periodic and "samples" in table and not scope.is_declared("samples"):
+    table = {key if key in scope.names else key.lower(): value for key, value in source.items()}
+    if len(table) < len(source):
+        raise InputError("a key is given twice, in different letter case")
+    words = {"samples", "period", "frequency"} - scope.names if scope.is_periodic else set()
+    if "samples" in words & table.keys():
         orbit = np.array(table.pop("samples"), ndmin=2)
         if len(unknowns) not in orbit.shape or orbit.dtype.kind != "f":
             raise InputError(f"samples: expected one column for each of the {len(unknowns)} unknowns")
+        if table.keys() & unknowns:
+            raise InputError("give samples or a point, not both")
         table |= dict(
             zip(unknowns, (orbit.T if orbit.shape[1] == len(unknowns) else orbit).tolist(), strict=True)
         )
     if missing := [name for name in unknowns if name not in table]:
-        strays = [key for key in table if not scope.is_declared(key)]
+        strays = [key for key in table if key not in scope.names | words]
         raise InputError(
             f"a guess for {missing[0]} is missing" + "".join(f"; {key!r} is no unknown" for key in strays[:1])
         )
-    fixed = Scope({name: value for name, value in scope.values.items() if value.expression.is_constant})
+    fixed = scope.of_constants()
 
     def number(name: str, default: Polynomial) -> Polynomial:
         with place(name):
@@ -75,9 +96,9 @@ def read_start(
         fixed.declare(name, value)
         return value
 
-    for name, value in list(fixed.values.items()):
-        if name in table and number(name, ZERO) != value.expression:
-            raise InputError(f"{name} differs from its fixed value, {value.text}")
+    for name, known in list(fixed.values.items()):
+        if name in table and number(name, ZERO) != known.expression:
+            raise InputError(f"{name} differs from its fixed value, {known.text}")
     values = {span.name: number(span.name, span.at(Fraction(1, 2))) for span in ranges}
     for span in ranges:
         if not span.holds(values[span.name]):
@@ -87,15 +108,17 @@ def read_start(
     )
     values |= {name: number(name, ZERO) for name in scalars}
     fields = {name: _guess(name, table.pop(name), scope) for name in scope.fields}
-    period = constants.nearest(number("period", ZERO)) if scope.is_periodic and "period" in table else None
-    if period is not None and not period > 0:
-        raise InputError("period must be positive")
+    period = None
+    for key in sorted((words - {"samples"}) & table.keys()):
+        if not (value := constants.nearest(number(key, ZERO))) > 1e-300:
+            raise InputError(f"{key} must be positive")
+        period = value if key == "period" else math.tau / value
     sampled = {guess.shape if isinstance(guess, np.ndarray) else () for guess in fields.values()}
     if scope.is_periodic and len(sampled) > 1:
         raise InputError("give equally many samples for every unknown, or a point")
     for key in table:
-        known = [*values, *fields, *(["period"] if scope.is_periodic else [])]
-        raise InputError(f"unknown key {key!r}" + (suggestion(key, known) or f"; use {', '.join(known)}"))
+        keys = [*values, *fields, *sorted(words)]
+        raise InputError(f"unknown key {key!r}" + (suggestion(key, keys) or f"; use {', '.join(keys)}"))
     return Start(position, values, fields, period)
 
 

@@ -7,10 +7,11 @@ as scalars, then for each field an equation that holds its highest derivative.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 
 from chebcont.problems.parity import Kinds
-from chebcont.problems.polynomial import Atom, Polynomial, Role
+from chebcont.problems.polynomial import Atom, Monomial, Polynomial, Role
 from chebcont.problems.scope import Condition
 
 
@@ -97,8 +98,7 @@ class System:
         return tuple(
             Slope(term, self.names[variable.name], variable.index, body)
             for term in self.terms
-            for variable in self.variables(term.body)
-            if (body := term.body.partial(variable))
+            for variable, body in self._partials(term.body)
         )
 
     def is_leading(self, slope: Slope) -> bool:
@@ -110,13 +110,12 @@ class System:
         """Every ordered pair of variables, once."""
         result = []
         for term in self.terms:
-            soft = term.body
-            for jet in self.variables(term.body):
+            stiff = []
+            for jet, coefficient in self._partials(term.body):
                 unknown = self.names[jet.name]
                 if not self.is_field(unknown) or sum(jet.index) <= self.field(unknown).smoothness:
                     continue
-                coefficient = term.body.partial(jet)
-                soft -= coefficient * Polynomial.of(jet)
+                stiff.append(coefficient * Polynomial.of(jet))
                 for scalar, slope in self._gradient(coefficient):
                     result += [
                         Curvature(term.row, pair, slope, jet)
@@ -126,12 +125,20 @@ class System:
                         Curvature(term.row, (scalar, other), body, jet)
                         for other, body in self._gradient(slope)
                     ]
-            for first, slope in self._gradient(soft):
+            for first, slope in self._gradient(term.body - Polynomial.total(stiff)):
                 result += [
                     Curvature(term.row, (first, second), body) for second, body in self._gradient(slope)
                 ]
         return tuple(result)
 
     def _gradient(self, polynomial: Polynomial) -> list[tuple[int, Polynomial]]:
-        slopes = ((self.names[atom.name], polynomial.partial(atom)) for atom in self.variables(polynomial))
-        return [(unknown, slope) for unknown, slope in slopes if slope]
+        return [(self.names[variable.name], slope) for variable, slope in self._partials(polynomial)]
+
+    def _partials(self, polynomial: Polynomial) -> list[tuple[Atom, Polynomial]]:
+        """The derivatives that are not 0. Each visits only the terms that hold its variable."""
+        holders: dict[Atom, list[tuple[Monomial, Fraction]]] = {v: [] for v in self.variables(polynomial)}
+        for monomial, coefficient in polynomial:
+            for variable in {inner for atom, _ in monomial for inner in atom.atoms if inner in holders}:
+                holders[variable].append((monomial, coefficient))
+        slopes = ((variable, Polynomial(terms).partial(variable)) for variable, terms in holders.items())
+        return [(variable, slope) for variable, slope in slopes if slope]

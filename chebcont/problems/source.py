@@ -1,0 +1,97 @@
+"""The keys of a problem as its source: every number as exact text, in a form that JSON holds unchanged."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from chebcont.errors import InputError
+from chebcont.problems import limits, options, reading, start, work
+from chebcont.problems.parser import place
+
+_LISTS = ("unknowns", "equations", "scalars", "constraints")
+_KEYS = ("kind", *_LISTS, "space", "parameters", "definitions", "start", "options")
+_SPACE_KEYS = ("x", "y", "boundary")
+_ABOVE = "must stand above the first [table]"
+_HOMES = (
+    dict.fromkeys(options.KEYS, "; it belongs under [options]")
+    | dict.fromkeys(_SPACE_KEYS, "; it belongs under [space]")
+    | {"period": "; it belongs under [start]"}
+)
+
+
+@work.limited()
+def as_source(keys: object) -> dict[str, Any]:
+    """A source is its own source, so a stored problem reads back the same."""
+    given = {key: value for key, value in reading.keywords(keys, _KEYS, _HOMES).items() if value is not None}
+    for key in ("kind", "unknowns", "equations"):
+        if key not in given:
+            raise InputError(f"the key {key!r} is missing (in a file it {_ABOVE})")
+    with place("kind"):
+        source: dict[str, Any] = {"kind": reading.word(given["kind"], ("algebraic", "steady", "periodic"))}
+    for key in _LISTS:
+        with place(key):
+            source[key] = reading.as_texts(reading.as_list(given.get(key, [])))
+    readers: dict[str, Callable[[object], dict[str, Any]]] = {
+        "space": _space,
+        "parameters": lambda table: _table(table, reading.as_texts),
+        "definitions": lambda table: _table(table, reading.as_text),
+        "start": start.as_source,
+        "options": options.as_source,
+    }
+    for key, reader in readers.items():
+        with place(f"[{key}]"):
+            source[key] = reader(given.get(key, {}))
+    _check_names(source)
+    _check_counts(source)
+    return source
+
+
+def _table(table: object, reader: Callable[[object], object]) -> dict[str, Any]:
+    result = {}
+    for name, value in reading.names(table).items():
+        with place(name):
+            if name in _LISTS and reading.is_list(value) and len(value) != 2:
+                raise InputError(f"this key {_ABOVE}")
+            result[name] = reader(value)
+    return result
+
+
+def _space(table: object) -> dict[str, Any]:
+    hints = dict.fromkeys(_LISTS, f"; it {_ABOVE}") | {"z": "; the domain is an interval or a rectangle"}
+    result: dict[str, Any] = {}
+    for key, value in reading.keywords(table, _SPACE_KEYS, hints).items():
+        with place(key):
+            if key == "boundary" and isinstance(value, Mapping):
+                result[key] = _table(value, reading.as_texts)
+            else:
+                result[key] = reading.as_texts(value if key == "boundary" else reading.as_list(value))
+    return result
+
+
+def _check_names(source: Mapping[str, Any]) -> None:
+    seen: dict[str, str] = {}
+    for key in ("unknowns", "scalars", "parameters", "definitions"):
+        for name in source[key]:
+            if not name.isidentifier() or len(name) > limits.NAME_CHARACTERS:
+                hint = 'list names as ["u", "v"]' if "," in name else "use letters, digits and _"
+                raise InputError(f"{key}: {name[:40]!r} is not a name; {hint}")
+            if name in seen:
+                raise InputError(f"{key}: the name {name!r} is already used in {seen[name]}")
+            seen[name] = key
+
+
+def _check_counts(source: Mapping[str, Any]) -> None:
+    unknowns, equations, scalars, constraints = (len(source[key]) for key in _LISTS)
+    if not unknowns or unknowns + scalars > limits.UNKNOWNS:
+        raise InputError(f"unknowns: there must be from 1 to {limits.UNKNOWNS}, scalars included")
+    if unknowns != equations:
+        raise InputError(
+            f"equations: their number is {equations}, and that of the unknowns is {unknowns}; "
+            "give one equation for each unknown"
+        )
+    if scalars != constraints:
+        raise InputError(
+            f"constraints: their number is {constraints}, and that of the scalars is {scalars}; "
+            "give one constraint for each name in scalars"
+        )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bisect
+import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -10,18 +11,12 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TypeAlias
 
-import numpy as np
-
 from chebcont.arithmetic.interval import Interval, hull, sign
-from chebcont.arithmetic.upper import Upper
 from chebcont.problems import constants
 from chebcont.problems.polynomial import Polynomial
 from chebcont.proof.atlas import Atlas
-from chebcont.proof.derivatives import Derivatives
 from chebcont.proof.junction import agree
-from chebcont.proof.patch import Patch, squared_amplitude
-from chebcont.series.ball import Series
-from chebcont.series.sampling import basis_matrix
+from chebcont.proof.motion import Motion
 
 Span: TypeAlias = tuple[Fraction, Fraction]
 
@@ -33,7 +28,7 @@ _BISECTIONS = 52
 class Turn:
     """A span of the curve outside of which the parameter is strictly monotone.
 
-    It holds exactly one non-degenerate fold, or else what it holds is open.
+    It holds exactly one non-degenerate fold, which no earlier one equals, or else what it holds is open.
     """
 
     span: Span
@@ -52,25 +47,33 @@ class _Piece:
 
 
 class Curve:
-    """Positions are the chart's. On a closed curve they repeat after its length."""
+    """Positions are the chart's. If the two ends join, they repeat after the curve's length."""
 
     def __init__(self, atlas: Atlas) -> None:
-        self._chart, system = atlas.chart, atlas.chart.statement.system
+        chart = atlas.chart
         self.arcs = sorted(atlas.patches, key=lambda patch: patch.candidate.box)
         self._starts = [arc.candidate.box[0][0] for arc in self.arcs]
         self.start, self.end = self._starts[0], self.arcs[-1].candidate.box[0][1]
-        self._range = atlas.chart.statement.ranges[0]
-        self._parameter = system.names[self._range.name]
-        self._derivatives = [
-            Derivatives(self._chart.unknowns(arc.candidate)[self._parameter].widened(Upper(arc.r_min)))
-            for arc in self.arcs
-        ]
-        knots = self._chart.knots
-        self.is_closed = (
+        self._range = chart.statement.ranges[0]
+        self._motions = [Motion(chart, arc) for arc in self.arcs]
+        parameter = chart.statement.system.names[self._range.name]
+        self._derivatives = [motion.derivatives((parameter, ()))[0] for motion in self._motions]
+        self._ends_join = (
             atlas.covers
-            and knots[0].equals(knots[-1])
-            and agree(self._chart, self.arcs[0], (self.start,), self.arcs[-1], (self.end,))
+            and chart.knots[0].equals(chart.knots[-1])
+            and agree(chart, self.arcs[0], (self.start,), self.arcs[-1], (self.end,))
         )
+
+    @cached_property
+    def is_closed(self) -> bool:
+        """The ends join, and some point is passed exactly once: the chain neither retraces nor repeats."""
+        if not (self._ends_join and self.turns):
+            return False
+        levels = sorted((turn.values for turn in self.turns), key=tuple)
+        gaps = [(Fraction(a.hi), Fraction(b.lo)) for a, b in itertools.pairwise(levels)]
+        lo, hi = max(gaps, key=lambda gap: gap[1] - gap[0], default=(Fraction(0), Fraction(0)))
+        proved, undecided = self.crossings(Polynomial.number((lo + hi) / 2))
+        return bool(proved) and not undecided
 
     def pieces(self, span: Span) -> Iterator[tuple[int, Fraction, Fraction]]:
         """The arcs that cover a span, each with the part of [-1, 1] that lies in it."""
@@ -103,11 +106,12 @@ class Curve:
         pieces = [
             piece for i, arc in enumerate(self.arcs) for piece in self._classify(i, arc.candidate.box[0])
         ]
-        wrap = [pieces[-1], pieces[0]] if self.is_closed else [None, None]
+        wrap = [pieces[-1], pieces[0]] if self._ends_join else [None, None]
         slopes = [
             self._slope_between(*pair) for pair in zip([wrap[0], *pieces], [*pieces, wrap[1]], strict=True)
         ]
-        turns, first = [], 0
+        turns: list[Turn] = []
+        first = 0
         for last in range(len(pieces)):
             if not slopes[last + 1] and last + 1 < len(pieces):
                 continue
@@ -119,7 +123,9 @@ class Curve:
                 turns.append(Turn(span, self._derivative(0, span), False))
             elif before != after:
                 span = _bracket(span, lambda z: sign(self._derivative(1, (z, z))), before, after)
-                turns.append(Turn(span, self._derivative(0, span), self._is_regular(span)))
+                moves = all(self._motions[i].never_rests((a, b)) for i, a, b in self.pieces(span))
+                is_new = all(self._differ(span, turn.span) for turn in turns if turn.is_fold)
+                turns.append(Turn(span, self._derivative(0, span), moves and is_new))
         return turns
 
     def _classify(self, arc: int, span: Span) -> Iterator[_Piece]:
@@ -146,26 +152,10 @@ class Curve:
             signs.discard(0)  # within a leg both sides describe one function
         return signs.pop() if len(signs) == 1 else 0
 
-    def _is_regular(self, span: Span) -> bool:
-        """The solution itself moves: a quantity that no time shift changes has a non-zero derivative."""
+    def _differ(self, first: Span, second: Span) -> bool:
         return all(
-            sign(Derivatives(self._fastest_invariant(self.arcs[i], float(a))).on(1, a, b))
-            for i, a, b in self.pieces(span)
-        )
-
-    def _fastest_invariant(self, arc: Patch, t: float) -> Series:
-        layout, coefficients = self._chart.layout(arc.candidate.modes), arc.candidate.coefficients
-        near = (
-            basis_matrix(self._chart.axes[0], np.array([t - 1e-4, t + 1e-4]), len(coefficients))
-            @ coefficients
-        )
-        sizes = near if layout.parts == 1 else np.hypot(near[:, ::2], near[:, 1::2])
-        slot = int(np.argmax(np.abs(sizes[1] - sizes[0])))
-        if layout.parts == 1 or not layout.live[2 * slot + 1]:
-            return Series(coefficients[:, slot * layout.parts], self._chart.axes, Upper(arc.r_min))
-        field, mode = divmod(slot - len(layout.system.scalars), layout.block)
-        return squared_amplitude(
-            self._chart.unknowns(arc.candidate)[len(layout.system.scalars) + field], mode, arc.r_min
+            self._motions[i].differs((a, b), self._motions[j], (c, d))
+            for (i, a, b), (j, c, d) in itertools.product(self.pieces(first), self.pieces(second))
         )
 
     def side(self, position: Fraction, value: Polynomial) -> int:
@@ -186,18 +176,20 @@ class Curve:
         return above_low and below_high and ends
 
     def crossings(self, value: Polynomial) -> tuple[list[Span], list[Span]]:
-        """Spans with exactly one point at this value of the parameter; and those that may hold any others."""
+        """Spans with one point each at this value of the parameter, all distinct; and spans with any more."""
         cuts = [z for turn in self.turns for z in turn.span]
-        cuts = (
-            [*cuts[1:], cuts[0] + self.end - self.start] if self.is_closed else [self.start, *cuts, self.end]
-        )
+        if self._ends_join and cuts:
+            cuts = [*cuts[1:], cuts[0] + self.end - self.start]
+        else:
+            cuts = [self.start, *cuts, self.end]
         proved: list[Span] = []
         undecided: list[Span] = []
         for span in zip(cuts[::2], cuts[1::2], strict=True):
             before, after = (self.side(z, value) for z in span)
             if before * after != 1:
                 found = _bracket(span, lambda z: self.side(z, value), before, after)
-                (proved if before and after else undecided).append(found)
+                is_new = before and after and all(self._differ(found, other) for other in proved)
+                (proved if is_new else undecided).append(found)
         for turn in self.turns:
             lo, hi = (constants.sign(Polynomial.number(Fraction(x)) - value) for x in turn.values)
             if lo != 1 and hi != -1:

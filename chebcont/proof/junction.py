@@ -30,15 +30,16 @@ class _End:
 
     def __init__(self, chart: Chart, patch: Patch, point: Point) -> None:
         self.patch = patch
-        layout, local = chart.layout(patch.candidate.modes), patch.candidate.local(point)
+        system, local = chart.statement.system, patch.candidate.local(point)
         unknowns = chart.unknowns(patch.candidate)
         self.weighted = []
         for j, x in enumerate(unknowns):
-            if order := layout.smoothness(j):
-                x = Series(x.mid * layout.growth(j).value, x.axes)
-                x = x.widened(gamma(6 * order + 2) * x.mid_norm)
+            if system.is_field(j) and (order := system.field(j).smoothness):
+                sizes = 1 + np.indices(patch.candidate.modes).sum(axis=0)
+                x = Series(x.mid * (sizes.astype(object) ** order).astype(float), x.axes)
+                x = x.widened(gamma(2) * x.mid_norm)  # a whole multiple of a float cannot underflow
             self.weighted.append(x.at(local))
-        self.fields = [x for x in unknowns if x.axes and x.axes[-1].kind is Kind.CIRCLE]
+        self.fields = unknowns[len(system.scalars) :]
         self.local = local
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from fractions import Fraction
@@ -15,7 +16,7 @@ from chebcont.errors import NotProvedError
 from chebcont.problems.polynomial import Polynomial, Role
 from chebcont.problems.scope import Parsed
 from chebcont.proof.atlas import Atlas
-from chebcont.proof.chart import Chart, Point
+from chebcont.proof.chart import Chart, Point, overlap
 from chebcont.proof.curve import Curve, Span
 from chebcont.proof.evaluation import Evaluator
 from chebcont.proof.linearisation import Linearisation
@@ -33,11 +34,20 @@ def enclose_at(atlas: Atlas, quantity: Parsed, values: Sequence[Polynomial]) -> 
     positions = [span.position(value) for span, value in zip(spans, values, strict=True)]
     doubts = [(z, Fraction(float(error))) for z, error in positions]
     box = tuple((max(z - error, Fraction(0)), min(z + error, Fraction(1))) for z, error in doubts)
-    for patch, common in atlas.touching(box):
-        if common == box:
-            lows, highs = (patch.candidate.local([side[end] for side in box]) for end in (0, 1))
-            return [_on_part(atlas.chart, patch, quantity, lows, highs)]
-    return []
+    # The doubt about an irrational position may reach into several patches, and each part needs one.
+    near = atlas.touching(box)
+    sides = [
+        list(itertools.pairwise(sorted({*side}.union(*(common[i] for _, common in near))))) or [side]
+        for i, side in enumerate(box)
+    ]
+    parts = []
+    for part in itertools.product(*sides):
+        patch = next((patch for patch, common in near if overlap(part, common) == part), None)
+        if patch is None:
+            return []
+        lows, highs = (patch.candidate.local([side[end] for side in part]) for end in (0, 1))
+        parts.append(_on_part(atlas.chart, patch, quantity, lows, highs))
+    return [hull(parts)]
 
 
 def enclose_on(curve: Curve, chart: Chart, quantity: Parsed, span: Span) -> Interval:

@@ -11,10 +11,12 @@ from flint import arb
 
 from chebcont.arithmetic.certified import precision, to_arb, to_floats
 from chebcont.arithmetic.upper import UNIT, Array, Upper
+from chebcont.errors import NotProvedError
 from chebcont.series.axes import Axis, Kind
 from chebcont.series.bases import recurrence
 
 _ZERO, _ONE = Fraction(0), Fraction(1)
+_ATTEMPTS = 7
 
 
 def uniform_means(axis: Axis, length: int) -> tuple[Array, Upper]:
@@ -34,30 +36,44 @@ def beta_means(
     and one bound of the errors of those means.
     """
     lo, hi = side
-    bits = 256 + length * (4 + math.ceil(-math.log2(hi - lo))) + 16 * math.ceil(sum(shape))
-    with precision(bits):
-        a, b = map(to_arb, shape)
-        total = a.gamma() * b.gamma() / (a + b).gamma()
+    if lo + hi > 1:
+        # Near z = 1 the probability would be a difference of nearly equal numbers.
+        probability, floats, error = beta_means(axis, length, shape[::-1], (1 - hi, 1 - lo))
+        return probability, np.where(np.arange(length) % 2, -floats, floats), error
+    bits = 128 + length * (4 + math.ceil(1 / (hi - lo)).bit_length())
+    for attempt in range(_ATTEMPTS):
+        with precision(bits << attempt):
+            probability, means = _integrate(axis, length, shape, side)
+            if all(mean.rad() < 2.0**-70 for mean in means):
+                return probability, *to_floats(means)
+    raise NotProvedError("the moments of this distribution could not be enclosed")
 
-        def edge(z: Fraction) -> arb:
-            return arb(0) if z in (0, 1) else to_arb(z) ** a * to_arb(1 - z) ** b
 
-        def mass(z: Fraction) -> arb:
-            return total * int(z) if z in (0, 1) else to_arb(z).beta_lower(a, b)
+def _integrate(
+    axis: Axis, length: int, shape: tuple[Fraction, Fraction], side: tuple[Fraction, Fraction]
+) -> tuple[arb, list[arb]]:
+    (lo, hi), (a, b) = side, map(to_arb, shape)
+    total = a.gamma() * b.gamma() / (a + b).gamma()
 
-        # powers[k] is the integral of z^k against the unnormalised density; integration by parts steps k.
-        powers, low, high = [mass(hi) - mass(lo)], edge(lo), edge(hi)
-        for k in range(length - 1):
-            powers.append(((a + k) * powers[k] - high + low) / (a + b + k))
-            low, high = low * to_arb(lo), high * to_arb(hi)
-        slope, offset = to_arb(2 / (hi - lo)), to_arb(-(hi + lo) / (hi - lo))
-        previous, current, means = [arb(0)] * length, powers, [arb(1)]
-        for n in range(length - 1):
-            upper, lower = map(to_arb, recurrence(axis, n))
-            following = [
-                (slope * current[k + 1] + offset * current[k] - lower * previous[k]) / upper
-                for k in range(len(current) - 1)
-            ]
-            previous, current = current, following
-            means.append(current[0] / powers[0])
-        return powers[0] / total, *to_floats(means)
+    def edge(z: Fraction) -> arb:
+        return arb(0) if z in (0, 1) else to_arb(z) ** a * to_arb(1 - z) ** b
+
+    def mass(z: Fraction) -> arb:
+        return total * int(z) if z in (0, 1) else to_arb(z).beta_lower(a, b)
+
+    # powers[k] is the integral of z^k against the unnormalised density; integration by parts steps k.
+    powers, low, high = [mass(hi) - mass(lo)], edge(lo), edge(hi)
+    for k in range(length - 1):
+        powers.append(((a + k) * powers[k] - high + low) / (a + b + k))
+        low, high = low * to_arb(lo), high * to_arb(hi)
+    slope, offset = to_arb(2 / (hi - lo)), to_arb(-(hi + lo) / (hi - lo))
+    previous, current, means = [arb(0)] * length, powers, [powers[0] / powers[0]]
+    for n in range(length - 1):
+        upper, lower = map(to_arb, recurrence(axis, n))
+        following = [
+            (slope * current[k + 1] + offset * current[k] - lower * previous[k]) / upper
+            for k in range(len(current) - 1)
+        ]
+        previous, current = current, following
+        means.append(current[0] / powers[0])
+    return powers[0] / total, means

@@ -321,3 +321,17 @@ def test_the_mean_of_a_far_sine(boundary, body, mean):
     inverse = inverse_of(hypotheses, np.eye(91), (3, 30))
     far = float(defect.Columns(hypotheses.linearisation, inverse).by_mode(1)[1])
     assert mean <= far < 0.34
+
+
+@pytest.mark.parametrize(("order", "near", "far"), [(2, 0.6 * 4 / 3, 0.0), (1, 2 / 3, 1.0)])
+def test_the_matrix_counts_the_error_of_a_coefficient(order, near, far):
+    """The weights are 1 + k, and the columns of the exact inverse have the norms 1, 1 and 0.6."""
+    hypotheses = hypotheses_of(["u_xx - u + u_x^2"], [0.0], (1,), space=NEUMANN)
+    linearisation, inverse = hypotheses.linearisation, inverse_of(hypotheses, -np.diag([1, 0.5, 0.2]), (3,))
+    before = defect.Columns(linearisation, inverse).by_mode(0)
+    linearisation.slopes = [
+        (s, g.widened(Upper(float(s.orders == (order,))))) for s, g in linearisation.slopes
+    ]
+    after = defect.Columns(linearisation, inverse).by_mode(0)
+    assert after[0].value[2] - before[0].value[2] == pytest.approx(near, abs=1e-12)
+    assert float(after[1]) - float(before[1]) == pytest.approx(far, abs=1e-12)

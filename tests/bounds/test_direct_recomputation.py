@@ -79,6 +79,17 @@ def test_each_column_of_z1(name, rough, monkeypatch):
     ]
     assert min(ratios, default=1.0) < 1.02
 
+    def low_defect(h):
+        own = [x.where(lambda k: not trial.low.is_high(k)) for x in h]
+        return [x - y for x, y in zip(own, direct.low(trial.derivative(h)), strict=True)]
+
+    # The low modes lose nothing, except that each block of an orbit takes its own worst phase: up to pi/2.
+    slack = 1.6 if "o" in trial.case.kinds else 1.0
+    for j in fields_of(trial):
+        for k, bound in np.ndenumerate(columns.by_mode(j)[2].value):
+            value = direct.column(low_defect, j, k)
+            assert value - 1e-6 <= bound <= slack * value + 1e-6
+
 
 @both_inverses
 @every_case

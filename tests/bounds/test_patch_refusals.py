@@ -127,6 +127,8 @@ def test_arrays_must_fit_their_modes():
     for modes in ((0,), (-7,), (7, 1), (), (6,)):
         with pytest.raises(NotProvedError, match="modes"):
             trial.hypotheses.estimate(modes, trial.matrix)
+    with pytest.raises(NotProvedError, match="positive number of modes"):
+        Trial(CASES["point_constraint"]).hypotheses.estimate((0,), np.ones((1, 1, 1)))
 
 
 def test_the_floating_point_environment_is_checked(monkeypatch):

@@ -10,6 +10,7 @@ from fractions import Fraction
 from typing import NoReturn
 
 from chebcont.arithmetic.upper import Upper, down, up
+from chebcont.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,8 @@ class Interval:
     hi: float
 
     def __post_init__(self) -> None:
+        if self.lo > self.hi:
+            raise InputError(f"an interval cannot run from {self.lo} down to {self.hi}")
         if not -math.inf < self.lo <= self.hi < math.inf:
             raise OverflowError(f"[{self.lo}, {self.hi}] is not a finite interval")
 

@@ -15,6 +15,7 @@ Index: TypeAlias = tuple[Any, ...]
 UNIT = 2.0**-53
 TINY = math.ulp(0.0)
 _NEXT = 1.0 + 2.0**-52
+_DOUBLES = (np.dtype(float), np.dtype(complex))
 
 
 def up(x: float) -> float:
@@ -52,10 +53,17 @@ class Upper:
     __rmul__ = __mul__
 
     def __truediv__(self, lower: Array | float) -> Upper:
-        """Divide by a positive lower bound of the divisor."""
+        """Divide by a lower bound of the divisor; infinite where that bound is not positive."""
+        if isinstance(lower, np.ndarray):
+            if not lower.min(initial=1) > 0:
+                return Upper(np.where(lower > 0, (self / np.where(lower > 0, lower, 1.0)).value, math.inf))
+        elif not lower > 0:
+            return self + math.inf
         return Upper(_successor(self.value / lower))
 
     def __pow__(self, exponent: int) -> Upper:
+        if exponent < 0:
+            raise ValueError("an upper bound has no negative powers")
         result = Upper(np.ones_like(self.value, dtype=float) if np.ndim(self.value) else 1.0)
         for _ in range(exponent):
             result = result * self
@@ -99,6 +107,12 @@ class Upper:
 
 def _value(operand: Upper | Array | float) -> Any:
     return operand.value if isinstance(operand, Upper) else operand
+
+
+def require_doubles(*arrays: Array) -> None:
+    """Any other type of entry would round more coarsely than the bounds allow, or be misread."""
+    if any(x.dtype not in _DOUBLES for x in arrays):
+        raise TypeError("proven bounds need arrays of double precision")
 
 
 def gamma(count: int) -> Upper:

@@ -38,6 +38,10 @@ class Axis:
     weight: Fraction = Fraction(1)
     mu: Fraction = Fraction(0)
 
+    def __post_init__(self) -> None:
+        if self.weight < 1 or self.mu < 0:
+            raise ValueError("series form a Banach algebra only for weight >= 1 and mu >= 0")
+
     def with_kind(self, kind: Kind) -> Axis:
         return self if kind is self.kind else replace(self, kind=kind)
 
@@ -51,6 +55,11 @@ _BASES = {
     "taylor": Axis(Kind.TAYLOR),
     "chebyshev-direct": Axis(Kind.GEGENBAUER),
 }
+
+
+def even(axes: Axes) -> Axes:
+    """The axes of a constant."""
+    return tuple(axis.with_kind(Kind.COS) if axis.kind is Kind.SIN else axis for axis in axes)
 
 
 def basis_axis(name: object, weight: Fraction) -> Axis:

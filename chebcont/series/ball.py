@@ -13,9 +13,9 @@ from flint import arb
 
 from chebcont.arithmetic.certified import precision, to_arb, to_ball
 from chebcont.arithmetic.interval import Interval, around
-from chebcont.arithmetic.upper import TINY, UNIT, Array, Shape, Upper, gamma, modulus
+from chebcont.arithmetic.upper import TINY, UNIT, Array, Shape, Upper, gamma, modulus, require_doubles
 from chebcont.series import product, weights
-from chebcont.series.axes import Axes, Kind
+from chebcont.series.axes import Axes, Kind, even
 from chebcont.series.bases import values_at
 
 SHARP = 2.0**-56
@@ -47,6 +47,7 @@ class Series:
     def __post_init__(self) -> None:
         if not float(self.error) < math.inf:
             raise OverflowError("a series is too large for double precision")
+        _check_entries(self.mid, self.axes)
 
     @staticmethod
     def constant(value: arb | Fraction | int, axes: Axes) -> Series:
@@ -161,7 +162,8 @@ class Series:
         if self.axes[position].kind is Kind.CIRCLE:
             mid = mid.real
         axes = self.axes[:position] + self.axes[position + 1 :]
-        terms = int(np.count_nonzero(values))
+        # The real part of a complex sum is a real sum of twice as many products.
+        terms = int(np.count_nonzero(values)) * (2 if np.iscomplexobj(values) else 1)
         rounding = gamma(terms + 2) * (error + 1.0) + error
         return Series(np.asarray(mid), axes, self.error + rounding * self.mid_norm + self.underflow() * 2.0)
 
@@ -185,9 +187,18 @@ class Series:
         return around(self.mid[first].real, Upper(rest).sum() + self.error)
 
 
-def even(axes: Axes) -> Axes:
-    """The axes of a constant."""
-    return tuple(axis.with_kind(Kind.COS) if axis.kind is Kind.SIN else axis for axis in axes)
+def _check_entries(mid: Array, axes: Axes) -> None:
+    """Products rely on what `Kind` says of the entries, so a candidate that breaks it is refused."""
+    require_doubles(mid)
+    valid, circles = mid.ndim == len(axes), 0
+    for i, axis in enumerate(axes if valid else ()):
+        if axis.kind is Kind.SIN or axis.kind is Kind.CIRCLE:
+            circles += axis.kind is Kind.CIRCLE
+            first = mid[(slice(None),) * i + (0,)]
+            # NaN passes here: it makes the norm NaN, which is reported as an overflow.
+            valid &= not (np.abs(first if axis.kind is Kind.SIN else first.imag) > 0.0).any()
+    if not valid or circles > 1 or (mid.dtype.kind == "c" and not circles):
+        raise ValueError("the coefficients are not those of a real series on these axes")
 
 
 def derivative_sign(kind: Kind, order: int) -> complex:

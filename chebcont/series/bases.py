@@ -31,7 +31,7 @@ def values_at(axis: Axis, length: int, point: Fraction) -> tuple[Array, Upper]:
     if abs(point) > 1:
         raise ValueError("a series is defined on [-1, 1] only")
     if point == 1 or point == -1:
-        return float(point) ** np.arange(length), Upper()
+        return np.where(np.arange(length) % 2, float(point), 1.0), Upper()
     if axis.kind is Kind.COS:
         with precision(256):
             angle = arb.atan2(to_arb(1 - point * point).sqrt(), to_arb(point))
@@ -55,11 +55,12 @@ def linearize(pairs: Array, position: int, axis: Axis) -> tuple[Array, int]:
         pairs.shape[position : position + 2],
         pairs.shape[position + 2 :],
     )
-    table = _linearization(axis.kind, axis.mu, first, second)
+    # A table is part of every larger one, and rounding the sizes up keeps the large tables few.
+    table = _linearization(axis.kind, axis.mu, *(n if n < 32 else -(-n // 32) * 32 for n in (first, second)))
     work = np.ascontiguousarray(pairs).reshape(math.prod(before), first, second, -1).view(float)
     total = np.zeros((work.shape[0], first + second - 1, work.shape[3]))
     for m in range(first):
-        total[:, : m + second] += table[m, : m + second] @ work[:, m]
+        total[:, : m + second] += table[m, : m + second, :second] @ work[:, m]
     return total.view(pairs.dtype).reshape(*before, -1, *after), first + second + _TABLE_ROUNDINGS
 
 

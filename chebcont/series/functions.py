@@ -13,14 +13,15 @@ import numpy as np
 from flint import arb
 
 from chebcont.arithmetic.certified import above, precision, to_arb
-from chebcont.arithmetic.upper import UNIT, Array, Upper
+from chebcont.arithmetic.upper import UNIT, Array, Shape, Upper
 from chebcont.errors import DomainError
 from chebcont.series.axes import Kind
 from chebcont.series.ball import SHARP, Series
-from chebcont.series.sampling import approximate
+from chebcont.series.sampling import approximate, is_too_long
 
 COMPANIONS = {"exp": "exp", "sin": "cos", "cos": "sin", "sinh": "cosh", "cosh": "sinh", "tanh": "tanh"}
 _REFINEMENTS = 4
+_LARGEST_ROOT = 10
 _LARGEST_ARGUMENT = 2.0**14
 
 
@@ -61,12 +62,15 @@ def power(a: Series, exponent: Fraction | int) -> Series:
     """a^exponent. A negative exponent needs a != 0, and a fractional one a > 0, on the whole ball."""
     numerator, denominator = exponent.numerator, exponent.denominator
     if denominator == 1:
-        return _integer_power(a if numerator >= 0 else _inverse_root(a, 1), abs(numerator))
-    if denominator > 2:
-        return exp(log(a).scaled(exponent))
+        return _integer_power(a if numerator >= 0 else _inverse_root(a, 1, "non-zero"), abs(numerator))
+    if denominator > _LARGEST_ROOT:
+        logarithm = log(a)
+        # A small power decays like the logarithm; a large one may need many more terms.
+        return exp(logarithm.scaled(exponent), _room(logarithm) if abs(exponent) < 2 else None)
+    root = _inverse_root(a, denominator, "positive")
     if numerator < 0:
-        return _integer_power(_inverse_root(a, 2), -numerator)
-    return _integer_power(a, (numerator + 1) // 2).times(_inverse_root(a, 2))
+        return _integer_power(root, -numerator)
+    return _integer_power(a, math.ceil(exponent)).times(_integer_power(root, -numerator % denominator))
 
 
 def is_positive(a: Series) -> bool:
@@ -74,37 +78,38 @@ def is_positive(a: Series) -> bool:
     if Kind.SIN not in (axis.kind for axis in a.axes) and a.range().lo > 0.0:
         return True
     try:
-        _inverse_root(a, 1)
+        _inverse_root(a, 1, "positive")
     except DomainError:
         return False
     return _mean(a) > 0.0
 
 
 def log(a: Series) -> Series:
+    # Outside the domain the candidate is very long, and a reciprocal fails far sooner than its exponential.
+    inverse = _inverse_root(a, 1, "positive")
     y = _candidate(np.log, a, "positive")
-    for _ in range(_REFINEMENTS):
-        inverse = exp(-y)
-        residual = a.times(inverse) - 1
-        if _is_settled(residual):
+    longest = _room(inverse, y)
+    for remaining in reversed(range(_REFINEMENTS + 1)):
+        residual = a.times(exp(-y, longest)) - 1
+        if not remaining or _is_settled(y, residual):
             break
         y = (y + residual).centre()
-    else:
-        residual = a.times(exp(-y)) - 1
     if not float(residual.norm()) < 1.0:
         raise DomainError("could not be proved positive")
     return y.widened(log_variation(residual.norm()))
 
 
-def exp(a: Series) -> Series:
+def exp(a: Series, longest: Shape | None = None) -> Series:
+    """Whatever lies beyond `longest` moves into the error after each product."""
     if Kind.SIN in (axis.kind for axis in a.axes):
         raise DomainError("is odd, so its exponential is neither a sine nor a cosine series")
     mean, small, halvings = _reduced(a)
-    even, odd = _taylor(small, 1)
+    even, odd = _taylor(small, 1, longest)
     result = even + odd
     with precision():
         result = result.scaled((arb(mean) / 2**halvings).exp())
     for _ in range(halvings):
-        result = result.times(result)
+        result = _cut(result.times(result), longest)
     return result.widened(variation("exp", result.norm(), Upper(), a.error))
 
 
@@ -143,6 +148,15 @@ def _mean(a: Series) -> float:
     return float(a.mid.flat[0].real)
 
 
+def _room(*models: Series) -> Shape:
+    """A few more terms than the models have. This only chooses a truncation."""
+    return tuple(max(lengths) * 5 // 4 + 4 for lengths in zip(*(x.mid.shape for x in models), strict=True))
+
+
+def _cut(a: Series, longest: Shape | None) -> Series:
+    return a if longest is None else a.truncated(longest)
+
+
 def _integer_power(a: Series, exponent: int) -> Series:
     if exponent <= 1:
         return a if exponent else Series.constant(1, a.axes)
@@ -160,19 +174,18 @@ def _candidate(function: Callable[[Array], Array], a: Series, need: str) -> Seri
     return candidate
 
 
-def _is_settled(residual: Series) -> bool:
+def _is_settled(y: Series, residual: Series) -> bool:
     """Whether a Newton step on the candidate would be useless."""
     size = float(residual.mid_norm)
-    return not 4 * float(residual.error) + 8 * UNIT < size < 1.0
+    return is_too_long(y) or not 4 * float(residual.error) + 8 * UNIT < size < 1.0
 
 
-def _inverse_root(a: Series, degree: int) -> Series:
+def _inverse_root(a: Series, degree: int, need: str) -> Series:
     """a^(-1/degree) = y (1 - r)^(-1/degree), where r = 1 - a y^degree."""
-    need = "non-zero" if degree == 1 else "positive"
-    y = _candidate(lambda values: 1 / (values if degree == 1 else np.sqrt(values)), a, need)
+    y = _candidate(lambda values: values ** (-1 / degree), a, need)
     for remaining in reversed(range(_REFINEMENTS + 1)):
         residual = -a.times(_integer_power(y, degree)) + 1
-        if not remaining or _is_settled(residual):
+        if not remaining or _is_settled(y, residual):
             break
         y = (y + y.times(residual.centre()).scaled(Fraction(1, degree))).centre()
         y = y.trimmed(SHARP * float(y.mid_norm)).centre()
@@ -197,9 +210,9 @@ def _reduced(a: Series) -> tuple[float, Series, int]:
     return _mean(a), rest.scaled(Fraction(1, 2**halvings)), halvings
 
 
-def _taylor(b: Series, sign: int) -> tuple[Series, Series]:
+def _taylor(b: Series, sign: int, longest: Shape | None = None) -> tuple[Series, Series]:
     """(cosh b, sinh b) for sign 1, and (cos b, sin b) for sign -1."""
-    square = b.times(b).scaled(sign)
+    square = _cut(b.times(b), longest).scaled(sign)
     size, terms = square.norm(), 1
     remainder = size / 2.0
     while float(remainder) > SHARP:
@@ -208,12 +221,14 @@ def _taylor(b: Series, sign: int) -> tuple[Series, Series]:
     remainder *= (size / 12.0).geometric()
     powers = [Series.constant(1, square.axes), square][:terms]
     while len(powers) < terms:
-        accuracy = min(SHARP * math.factorial(2 * len(powers)), 2.0**-20)
-        powers.append(powers[-1].times(square, accuracy))
+        # Later terms are small, so they need fewer digits and fewer coefficients.
+        accuracy = min(SHARP * math.factorial(2 * len(powers)) / float(size) ** len(powers), 2.0**-10)
+        left, right = (x.trimmed(accuracy * float(x.mid_norm) / 4) for x in (powers[-1], square))
+        powers.append(_cut(left.times(right, accuracy), longest))
 
     def total(offset: int) -> Series:
         scaled = [x.scaled(Fraction(1, math.factorial(2 * k + offset))) for k, x in enumerate(powers)]
         result = sum(scaled[-2::-1], scaled[-1]).widened(remainder)
         return result.trimmed(SHARP)
 
-    return total(0), b.times(total(1))
+    return total(0), _cut(b.times(total(1)), longest)

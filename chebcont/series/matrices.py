@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from chebcont.arithmetic.upper import Array, Shape, Upper, gamma
+from chebcont.arithmetic.upper import Array, Shape, Upper, gamma, require_doubles
 from chebcont.series.axes import Axes, Kind
 from chebcont.series.bases import linearize
 from chebcont.series.weights import weighted
@@ -26,14 +26,16 @@ def term_weights(axes: Axes, terms: Shape) -> Upper:
     return weighted(Upper(np.ones(terms)), axes).reshape(-1)
 
 
-def entry_norms(x: Array, axes: Axes) -> Upper:
-    """The norm of each entry of a matrix of series."""
+def _entry_norms(x: Array, axes: Axes) -> Upper:
+    """The norm of each entry of a matrix of series, with _FLOOR added to every coefficient."""
     weights = term_weights(axes, x.shape[:-2])
-    return (weights @ np.abs(x).reshape(len(weights.value), -1)).reshape(*x.shape[-2:])
+    norms = weights @ np.abs(x).reshape(len(weights.value), -1) + weights.sum() * _FLOOR
+    return norms.reshape(*x.shape[-2:])
 
 
 def column_norms(x: Array, axes: Axes, row_weights: Upper, parts: int) -> Upper:
     """For each mode, a bound of the norm of the image of a unit vector in that mode."""
+    require_doubles(x)
     weights = term_weights(axes, x.shape[:-2])
     x = x.reshape(-1, *x.shape[-2:])
     if parts == 1:
@@ -60,6 +62,7 @@ class LeftFactor:
 
     def __init__(self, matrix: Array, axes: Axes, right_terms: Shape, row_weights: Upper) -> None:
         """`row_weights` has one entry for each real row."""
+        require_doubles(matrix)
         self._axes, self._right_terms = axes, right_terms
         terms = matrix.shape[:-2]
         self._lengths = tuple(m + n - 1 for m, n in zip(terms, right_terms, strict=True))
@@ -77,7 +80,7 @@ class LeftFactor:
         for i in self._paired:
             values = np.expand_dims(values, i + 1)
         self._values = values
-        self._sizes = row_weights @ (entry_norms(matrix, axes) + _FLOOR)
+        self._sizes = row_weights @ _entry_norms(matrix, axes)
         self._row_total = row_weights.sum()
 
     @property
@@ -106,6 +109,4 @@ class LeftFactor:
         nodes = math.prod(size for _, size in self._nodes.values())
         relative *= relative * Upper(float(nodes)).sqrt() + 1.0
         underflow = self._row_total * term_weights(self._axes, self._lengths).sum() * _FLOOR
-        return product, relative * spread * (
-            self._sizes @ (entry_norms(right, self._axes) + _FLOOR)
-        ) + underflow
+        return product, relative * spread * (self._sizes @ _entry_norms(right, self._axes)) + underflow

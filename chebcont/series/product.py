@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from chebcont.arithmetic.upper import TINY, UNIT, Array, Upper, gamma, modulus
-from chebcont.series.axes import Axes, Axis, Kind
+from chebcont.series.axes import Axes, Axis, Kind, even
 from chebcont.series.bases import linearize
 from chebcont.series.weights import along, norm, weigh, weighted
 from chebcont.transforms.convolution import convolve, convolve_directly
@@ -37,6 +37,8 @@ def multiply(a: Array, axes_a: Axes, b: Array, axes_b: Axes, accuracy: float) ->
 
 
 def product_axes(axes_a: Axes, axes_b: Axes) -> Axes:
+    if axes_a != axes_b and even(axes_a) != even(axes_b):
+        raise ValueError("series of different bases or weights cannot be multiplied")
     return tuple(x.with_kind(x.kind.times(y.kind)) for x, y in zip(axes_a, axes_b, strict=True))
 
 

@@ -5,25 +5,31 @@ from __future__ import annotations
 import math
 import numbers
 import operator
-from collections.abc import Callable, Sequence
+import re
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 from typing import Any, NoReturn, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chebcont.arithmetic.environment import check_scalars
+from chebcont.arithmetic.environment import check_environment, check_scalars
 from chebcont.arithmetic.interval import Interval
 from chebcont.arithmetic.upper import TINY, Array, Upper, down, gamma, up
 from chebcont.errors import DomainError, InputError
 from chebcont.series import functions, moments, weights
-from chebcont.series.axes import basis_axis
+from chebcont.series.axes import Axes, basis_axis
 from chebcont.series.ball import FAST, Series
 
 Number: TypeAlias = int | float | Fraction | Decimal | str
 
 _ACCURACY = 2.0**-49
+_LARGEST_EXPONENT = 10**6
+_LONG_EXPONENT = re.compile(r"e[-+]?[0_]*[1-9][\d_]{4}", re.IGNORECASE)
 _OPERATORS = {
     "add": operator.add,
     "subtract": operator.sub,
@@ -40,18 +46,41 @@ class Norm(float):
     hi: float
 
 
+_check_blas_once = cache(check_environment)
+
+
+@contextmanager
+def _checked() -> Iterator[None]:
+    """A sound environment, in which overflow shows in the result whatever numpy is set to do about it."""
+    check_scalars()
+    _check_blas_once()
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except DomainError as error:
+        raise DomainError(f"the series {error}") from None
+
+
+def _binary(value: object) -> Fraction:
+    """The exact value of an entry of an array."""
+    if isinstance(value, numbers.Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    if isinstance(value, float | np.floating | Decimal) and not _LONG_EXPONENT.search(str(value)):
+        return Fraction(*value.as_integer_ratio())
+    raise TypeError
+
+
 def _exact(value: object, what: str) -> Fraction:
     """A constant as users mean it: a float is its shortest decimal form."""
+    value = _scalar(value)
     try:
-        if isinstance(value, numbers.Rational):
-            return Fraction(int(value.numerator), int(value.denominator))
-        if isinstance(value, numbers.Real):
-            return Fraction(repr(float(value)))
-        if isinstance(value, str | Decimal) and not ("e" in str(value).lower() and math.isinf(float(value))):
-            return Fraction(value)
-    except (ValueError, ZeroDivisionError, OverflowError):
-        pass
-    raise InputError(f"{what} must be a finite real number, not {value!r}")
+        text = repr(float(value)) if isinstance(value, float) else value
+        exact = Fraction(text) if isinstance(text, str) and not _LONG_EXPONENT.search(text) else _binary(text)
+    except (TypeError, ValueError, ZeroDivisionError, OverflowError):
+        raise InputError(f"{what} must be a finite real number, not {value!r}") from None
+    if abs(exact) > sys.float_info.max:
+        raise InputError(f"{what} is too large for double precision")
+    return exact
 
 
 def _doubt(value: object) -> Upper:
@@ -61,8 +90,13 @@ def _doubt(value: object) -> Upper:
     return Upper(math.ulp(value))
 
 
+def _scalar(value: object) -> object:
+    return value[()] if isinstance(value, np.ndarray) else value
+
+
 def _per_axis(value: object, ndim: int, what: str) -> list[object]:
-    values = list(value) if isinstance(value, list | tuple | np.ndarray) else [value] * ndim
+    value = _scalar(value)
+    values = list(map(_scalar, value)) if isinstance(value, list | tuple | np.ndarray) else [value] * ndim
     if len(values) != ndim:
         raise InputError(f"{what} has {len(values)} entries for {ndim} axes")
     return values
@@ -78,17 +112,20 @@ def _to_floats(coefficients: ArrayLike) -> tuple[Array, Array | None]:
             and np.abs(given).max() >= 2**53
         ):
             given = np.atleast_1d(np.asarray(coefficients, dtype=object))
-        if given.dtype.kind not in "fiubO" or not given.size:
+        if given.dtype.kind not in "fiubO" or not given.size or np.ma.is_masked(coefficients):
             raise TypeError
         mid = np.array(given, dtype=float, order="C")
+        finite = np.isfinite(mid)
+        if given.dtype.kind in "iu":
+            inexact = np.abs(mid) >= 2**53
+        else:
+            inexact = finite & (given.dtype.kind == "O" or given.itemsize > 8)
+        inexact[inexact] = [_binary(x) != float(y) for x, y in zip(given[inexact], mid[inexact], strict=True)]
     except (TypeError, ValueError, OverflowError):
         raise InputError("coefficients must be a non-empty rectangular array of real numbers") from None
-    if not np.isfinite(mid).all():
-        raise InputError(f"the coefficient at {np.argwhere(~np.isfinite(mid))[0].tolist()} is not finite")
-    if given.dtype.kind == "f" and given.itemsize <= 8:
-        return mid, None
-    lossless = given.astype(object) == mid.astype(object)
-    return mid, None if lossless.all() else np.where(lossless, 0.0, np.spacing(np.abs(mid)))
+    if not finite.all():
+        raise InputError(f"the coefficient at {np.argwhere(~finite)[0].tolist()} is not finite")
+    return mid, np.where(inexact, np.spacing(np.abs(mid)), 0.0) if inexact.any() else None
 
 
 class Expansion:
@@ -109,15 +146,27 @@ class Expansion:
         *,
         basis: str | Sequence[str],
     ) -> None:
-        mid, lost = _to_floats(coefficients)
+        with _checked():
+            mid, lost = _to_floats(coefficients)
         etas = [_exact(value, "eta") for value in _per_axis(eta, mid.ndim, "eta")]
         radius = _exact(error, "error")
         if min(etas) < 1 or radius < 0:
             raise InputError("eta must be at least 1, and error at least 0")
         axes = tuple(map(basis_axis, _per_axis(basis, mid.ndim, "basis"), etas))
         bound = Upper(float(radius) if float(radius) >= radius else up(float(radius)))
+        if lost is not None:
+            with _checked():
+                bound += weights.norm(lost, axes)
+        self.__setstate__((mid, axes, float(bound)))
+
+    def __getstate__(self) -> tuple[Array, Axes, float]:
+        return self.mid, self._ball.axes, self.error
+
+    def __setstate__(self, state: tuple[Array, Axes, float]) -> None:
+        # A ball remembers the norm of its midpoint, so a copy must be read-only too.
+        mid, axes, error = state
         mid.flags.writeable = False
-        self._ball = Series(mid, axes, bound if lost is None else bound + weights.norm(lost, axes))
+        self._ball = Series(mid, axes, Upper(error))
 
     @property
     def mid(self) -> Array:
@@ -139,12 +188,8 @@ class Expansion:
         raise TypeError("a ball has no truth value; use norm(), or a value's .lo and .hi")
 
     def _result(self, compute: Callable[[], Series]) -> Self:
-        check_scalars()
-        try:
-            with np.errstate(all="ignore"):
-                ball = compute()
-        except DomainError as error:
-            raise DomainError(f"the series {error}") from None
+        with _checked():
+            ball = compute()
         if not np.isfinite(ball.mid).all():
             raise OverflowError("the result is too large for double precision")
         result = object.__new__(type(self))
@@ -182,13 +227,20 @@ class Expansion:
         return -self + other
 
     def __truediv__(self, other: Expansion | Number) -> Self:
-        return self._result(lambda: self._ball.times(functions.power(self._operand(other), -1)))
+        if isinstance(other, Expansion):
+            return self._result(lambda: self._ball.times(functions.power(self._operand(other), -1)))
+        divisor = _exact(other, "a scalar")
+        if not divisor:
+            raise ZeroDivisionError("a series cannot be divided by zero")
+        return self._result(lambda: self._ball.scaled(1 / divisor))
 
     def __rtruediv__(self, other: Number) -> Self:
         return self**-1 * other
 
     def __pow__(self, exponent: Number) -> Self:
         exact = _exact(exponent, "an exponent")
+        if abs(exact) > _LARGEST_EXPONENT:
+            raise InputError(f"an exponent must be at most {_LARGEST_EXPONENT} in size")
         if exact.denominator != 1 or not 1 < exact <= 16:
             return self._result(lambda: functions.power(self._ball, exact))
         half = self ** (exact // 2)
@@ -236,7 +288,7 @@ class Expansion:
 
     def norm(self) -> Norm:
         """An upper bound of the norm of every member, as a float; its `lo` is a lower bound."""
-        with np.errstate(all="ignore"):
+        with _checked():
             size = self._ball.mid_norm
             result = Norm(float(self._ball.norm()))
             terms, roundings = weights.weigh(np.abs(self.mid), self._ball.axes)
@@ -247,15 +299,13 @@ class Expansion:
 
     def __call__(self, *point: Any) -> Interval:
         """An enclosure of the value at a point, with one coordinate for each axis."""
-        given = _per_axis(
-            point[0] if len(point) == 1 and isinstance(point[0], list | tuple | np.ndarray) else point,
-            self.mid.ndim,
-            "the point",
-        )
+        packed = len(point) == 1 and isinstance(_scalar(point[0]), list | tuple | np.ndarray)
+        given = _per_axis(point[0] if packed else point, self.mid.ndim, "the point")
         exact = [_exact(x, "a coordinate") for x in given]
         if any(abs(x) > 1 for x in exact):
             raise InputError("a series is defined on [-1, 1] only")
-        return self._ball.at(exact, [_doubt(x) for x in given]).range()
+        with _checked():
+            return self._ball.at(exact, [_doubt(x) for x in given]).range()
 
     def truncate(self, terms: int | Sequence[int]) -> Self:
         """Keep the first `terms` coefficients on each axis; the rest moves into the error."""
@@ -267,9 +317,10 @@ class Expansion:
     def integral(self) -> Interval:
         """An enclosure of the integral over [-1, 1] in every variable."""
         ball = self._ball
-        for axis, length in zip(self._ball.axes, self.mid.shape, strict=True):
-            ball = ball.contracted(0, *moments.uniform_means(axis, length)).scaled(2)
-        return ball.range()
+        with _checked():
+            for axis, length in zip(self._ball.axes, self.mid.shape, strict=True):
+                ball = ball.contracted(0, *moments.uniform_means(axis, length)).scaled(2)
+            return ball.range()
 
 
 class Chebyshev(Expansion):

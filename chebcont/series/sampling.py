@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from chebcont.arithmetic.upper import Array
+from chebcont.arithmetic.upper import TINY, Array
 from chebcont.series.axes import Axes, Axis, Kind
 from chebcont.series.ball import Series, resized
 from chebcont.series.bases import recurrence
@@ -108,13 +108,19 @@ def approximate(function: Callable[[Array], Array], series: Series) -> Series | 
         shape = [2 * length if i in short else length for i, length in enumerate(shape)]
 
 
+def is_too_long(series: Series) -> bool:
+    """Whether a Newton step, which doubles each length, would cost too much."""
+    sides = zip(series.axes, series.mid.shape, strict=True)
+    return series.mid.size >= _LONGEST_OTHERWISE or any(n >= _LONGEST.get(x.kind, math.inf) for x, n in sides)
+
+
 def _useful_length(mid: Array, position: int, noise: float, axis: Axis) -> int:
     """Where the coefficients sink into the noise, or into a plateau that the noise has been raised to."""
     sizes = np.abs(np.moveaxis(mid, position, 0)).reshape(mid.shape[position], -1).max(axis=1)
     if axis.mu > 1:
         # Projection amplifies the noise more at each degree, so the sizes fall and then rise.
-        envelope = np.maximum(np.maximum(sizes[:-1], sizes[1:]), noise)
-        return max(1, int(np.argmin(envelope)))
+        envelope = np.log(np.maximum(np.maximum(sizes[:-1], sizes[1:]), max(noise, TINY)))
+        return max(1, int(np.argmin(envelope + np.arange(len(envelope)) * math.log(axis.weight))))
     quarter = len(sizes) // 4
     late, middle = sizes[-quarter:].max(), sizes[-2 * quarter : -quarter].max()
     if late < 1e-7 * sizes.max() and middle < 3 * late:

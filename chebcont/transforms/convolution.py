@@ -13,7 +13,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from chebcont.arithmetic.upper import TINY, UNIT, Array, Upper, gamma, largest
+from chebcont.arithmetic.upper import TINY, UNIT, Array, Upper, gamma, largest, require_doubles
 from chebcont.transforms import grid
 from chebcont.transforms.waves import Wave
 
@@ -98,7 +98,11 @@ def convolve(a: Array, b: Array, waves: WavePairs, accuracy: float) -> tuple[Arr
     On every other axis one factor has length 1. Limbs are added until the transforms' share of the
     error is at most `accuracy` |a|_1 |b|_1.
     """
+    require_doubles(a, b)
     (x, shift_a), (y, shift_b) = _normalised(a), _normalised(b)
+    if float(x.l1) < _UNDERFLOW or float(y.l1) < _UNDERFLOW:  # after scaling, only zero is that small
+        shape = [m + n - 1 for m, n in zip(a.shape, b.shape, strict=True)]
+        return np.zeros(shape, np.result_type(a, b)), Upper()
     plan = _Plan(a, b, waves)
     left, right, steps = _cut(x, y, plan, accuracy)
     error = plan.l1_error(left, right, len(steps)) + _UNDERFLOW
@@ -151,8 +155,9 @@ def _cut(
     goal = accuracy * float(x.l1) * float(y.l1) + _UNDERFLOW
     # The l2 norm, in steps, that a limb may have. This only guides the cut: exactness is checked below.
     room = math.sqrt(1 / (2 * MOST_LIMBS * plan.folds * float(plan.entry_constant)))
-    ratio = 2.0 ** -math.floor(math.log2(3 * room / math.sqrt(max(floats(x.data).size, floats(y.data).size))))
-    step_a, step_b = (2.0 ** math.ceil(math.log2(float(piece.l2) / room)) for piece in (x, y))
+    entries = max(floats(x.data).size, floats(y.data).size)
+    ratio = math.ldexp(1.0, -math.floor(math.log2(3 * room / math.sqrt(entries))))
+    step_a, step_b = (math.ldexp(1.0, math.ceil(math.log2(float(piece.l2) / room))) for piece in (x, y))
     step = step_a * step_b / plan.folds
     while len(steps) < MOST_LIMBS and ratio < 1 and float(plan.l1_error(left, right, len(steps))) > goal:
         more_left, more_right = left[:-1] + left[-1].split(step_a), right[:-1] + right[-1].split(step_b)

@@ -19,7 +19,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from chebcont.arithmetic.upper import Array
+from chebcont.arithmetic.upper import Array, require_doubles
 from chebcont.transforms import dense, staged
 from chebcont.transforms.waves import Wave
 
@@ -93,6 +93,7 @@ def _real_axes_first(targets: Targets) -> list[tuple[int, tuple[Wave, int]]]:
 
 
 def _along(transform: Callable[[Array, Wave, int], Array], x: Array, axis: int, wave: Wave, n: int) -> Array:
+    require_doubles(x)
     shape = x.shape
     work = np.ascontiguousarray(x).reshape(math.prod(shape[:axis]), shape[axis], -1)
     if wave is not Wave.EXP and np.iscomplexobj(work):

@@ -15,7 +15,7 @@ from chebcont import __version__
 from chebcont.cli.status import BAD_INPUT, NOT_PROVED, PROVED, complain
 from chebcont.errors import FloatingPointEnvironmentError, InputError
 
-_PICTURE_FILES = "a .png, .pdf, .svg, .eps or .jpg file"
+_PICTURE_FILES = "a .png, .pdf, .svg or .jpg file"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -105,6 +105,21 @@ def _protected(words: Sequence[str]) -> list[str]:
     return [f" {word}" if re.fullmatch(r"-(?![oh]$)[^-].*", word) else word for word in words]
 
 
+def _arguments(words: Sequence[str]) -> argparse.Namespace:
+    parser = _parser()
+    arguments, rest = parser.parse_known_args(_protected(words))
+    # argparse leaves over an optional or further expression that stands after a flag.
+    if not any(word.startswith("-") for word in rest):
+        if arguments.command == "table":
+            arguments.expression, rest = arguments.expression + rest, []
+        elif arguments.command == "plot" and arguments.expression is None and rest:
+            arguments.expression = rest.pop(0)
+    if rest:
+        hint = "" if rest[0].startswith("--") else " (a word with spaces needs quotes)"
+        parser.error(f"unexpected {' '.join(rest).strip()!r}{hint}")
+    return arguments
+
+
 def main(words: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if words is None else words
     for stream in (sys.stdout, sys.stderr):
@@ -112,7 +127,7 @@ def main(words: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     arguments = None
     try:
-        arguments = _parser().parse_args(_protected(words))
+        arguments = _arguments(words)
         if arguments.command == "example":
             return _example(arguments.name)
         from chebcont.cli import commands

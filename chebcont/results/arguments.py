@@ -23,7 +23,7 @@ _LARGEST_SHAPE = 1000
 def read_lists(statement: Statement, point: Mapping[str, Any] | None) -> dict[str, list[Polynomial]]:
     """The exact values given for varying parameters, one or several each."""
     parameters, result = statement.source["parameters"], {}
-    fixed = Scope({name: x for name, x in statement.scope.values.items() if x.expression.is_constant})
+    fixed = statement.scope.of_constants()
     for name, given in reading.names({} if point is None else point).items():
         if name not in parameters:
             raise InputError(f"{name!r} is not a parameter" + suggestion(name, parameters))

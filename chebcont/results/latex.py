@@ -27,6 +27,7 @@ _GREEK = dict(
 )
 _LETTERS = {name: letter for letter, name in _GREEK.items()}
 _ACCENTED = "ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝßàáâãäåæçèéêëìíîïñòóôõöøùúûüýÿ"  # what pdflatex sets unaided
+_OPERATORS = {"diff": r"\partial", "laplacian": r"\nabla^{2}", "mean": r"\operatorname{mean}"}
 _RELATIONS = {"": "", "=": "=", "<=": r"\le", ">=": r"\ge"}
 _ATOM, _POWER, _PRODUCT, _SIGNED, _SUM = range(5)
 
@@ -39,8 +40,9 @@ def as_latex(family: Family) -> str:
     lines = [r"% The preamble needs \usepackage{amsmath} and \newtheorem{theorem}{Theorem}."]
     lines += [] if family.checked else [rf"\textbf{{{UNCHECKED}}}"]
     formulas = ", \\\\\n".join(f"  {notation.typeset(formula)}" for formula in theorem.formulas())
-    lines += [r"\begin{theorem}", "Consider", r"\begin{gather*}", formulas, r"\end{gather*}"]
-    return "\n".join([*lines, *map(wrapped, theorem.paragraphs()), r"\end{theorem}"])
+    lines += [r"\begin{theorem}", r"\sloppy Consider", r"\begin{gather*}", formulas, r"\end{gather*}"]
+    setting, existence, radii, norm = map(wrapped, theorem.paragraphs())
+    return "\n".join([*lines, setting, existence, "", radii, norm, r"\end{theorem}"])
 
 
 class _Latex(Notation):
@@ -86,8 +88,11 @@ class _Typesetter:
         return self._tokens.pop() if self._tokens[-1].kind in kinds else None
 
     def equation(self) -> str:
-        left = self._sum().text
-        return f"{left} = {self._sum().text}" if self._accept("=") else left
+        sides = [self._sum().text]
+        while self._accept("="):
+            sides.append(self._sum().text)
+        assert self._tokens[-1].kind == "end", "the parser's grammar has a form that is not typeset"
+        return " = ".join(sides)
 
     def _sum(self) -> _Piece:
         result = self._product()
@@ -114,11 +119,7 @@ class _Typesetter:
         negative = False
         while operator := self._accept("+", "-"):
             negative ^= operator.kind == "-"
-        result, primes = self._primary(), ""
-        while self._accept("'"):
-            primes += "'"
-        if primes:
-            result = _Piece(result.within(_ATOM) + primes, _POWER)
+        result = self._primed(self._primary())
         if self._accept("^"):
             result = _Piece(f"{result.within(_ATOM)}^{{{self._signed().text}}}", _POWER)
         return _Piece(f"-{result.within(_PRODUCT)}", _SIGNED) if negative else result
@@ -129,25 +130,29 @@ class _Typesetter:
             return _number(token.text)
         if token.kind == "(":
             return self._arguments()[0]
-        return self._call(token.text, self._arguments()) if self._accept("(") else self._name(token.text)
+        word = token.text.lower()
+        if (
+            word in (*FUNCTIONS, *_OPERATORS)
+            and not self._scope.is_declared(token.text)
+            and self._accept("(")
+        ):
+            return _application(word, [argument.text for argument in self._arguments()])
+        name = self._primed(self._name(token.text))
+        if not self._accept("("):
+            return name
+        return _Piece(name.text + _parenthesised(", ".join(x.text for x in self._arguments())), _POWER)
+
+    def _primed(self, piece: _Piece) -> _Piece:
+        primes = ""
+        while self._accept("'"):
+            primes += "'"
+        return _Piece(piece.within(_ATOM) + primes, _POWER) if primes else piece
 
     def _arguments(self) -> list[_Piece]:
         result = [self._sum()]
         while self._tokens.pop().kind == ",":
             result.append(self._sum())
         return result
-
-    def _call(self, name: str, arguments: list[_Piece]) -> _Piece:
-        word, first = "" if name in self._scope.fields else name.lower(), arguments[0].text
-        if word == "sqrt":
-            return _Piece(rf"\sqrt{{{first}}}", _POWER)
-        if word == "diff":
-            head = rf"\partial_{{{arguments[1].text}}}" + "".join(f"^{{{n.text}}}" for n in arguments[2:])
-        elif word in (*FUNCTIONS, "laplacian", "mean"):
-            head = {"laplacian": r"\nabla^{2}", "mean": r"\operatorname{mean}"}.get(word, f"\\{word}")
-        else:
-            head, first = self._name(name).text, ", ".join(argument.text for argument in arguments)
-        return _Piece(head + _parenthesised(first), _POWER)
 
     def _name(self, name: str) -> _Piece:
         """Two different names never look the same, and a declared one never looks like a derivative."""
@@ -165,7 +170,7 @@ class _Typesetter:
 
     def _word(self, word: str, name: str) -> str:
         """A name, or a part of it."""
-        twins = {_spelt(other) for other in (*self._scope.values, *self._scope.fields) if other != name}
+        twins = {_spelt(other) for other in self._scope.names if other != name}
         if word in _LETTERS and word != "pi" and _spelt(name) not in twins:
             return f"\\{word}"
         if word == "π":
@@ -173,6 +178,14 @@ class _Typesetter:
         if len(word) == 1 or (word.isascii() and word.isdigit()):
             return "".join(map(_character, word))
         return rf"\mathit{{{''.join(map(_character, word))}}}"
+
+
+def _application(word: str, arguments: list[str]) -> _Piece:
+    if word == "sqrt":
+        return _Piece(rf"\sqrt{{{arguments[0]}}}", _POWER)
+    # Only diff has more arguments: the coordinate and the order.
+    scripts = "".join(f"{place}{{{text}}}" for place, text in zip("_^", arguments[1:], strict=False))
+    return _Piece(_OPERATORS.get(word, f"\\{word}") + scripts + _parenthesised(arguments[0]), _POWER)
 
 
 def _spelt(name: str) -> str:

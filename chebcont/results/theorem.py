@@ -141,14 +141,20 @@ class Theorem:
         span = self._statement.ranges[0]
         request = self._write.member(span.name, span.low_text, span.high_text)
 
-        def value(interval: Interval) -> str:
-            return self._write.member(
-                span.name, decimal_below(interval.lo, 16), decimal_above(interval.hi, 16)
-            )
+        def value(interval: Interval, most: int = 16) -> str:
+            lo, hi = interval
+            known = math.log10(max(-lo, hi, 1e-300)) - math.log10(max(hi - lo, 1e-300))
+            digits = min(max(int(known), 0) + 3, most)
+            return self._write.member(span.name, decimal_below(lo, digits), decimal_above(hi, digits))
 
-        text = f"There is a {'closed ' * curve.is_closed}continuous curve of real {self._noun}s"
+        text = (
+            f"With {self._write.formula(span.name)} as one more unknown, there is a "
+            f"{'closed ' * curve.is_closed}continuous curve of real {self._noun}s"
+        )
         if not curve.is_closed:
-            text += f" that runs from {value(curve.value(curve.start))} to {value(curve.value(curve.end))}"
+            text += (
+                f" that runs from {' to '.join(value(curve.value(z), 7) for z in (curve.start, curve.end))}"
+            )
         if not curve.is_complete:
             text += f". It was sought for {request}."
         else:
@@ -189,8 +195,8 @@ class Theorem:
         if not statement.ranges:
             return text
         # A branch of doubled period lies in another space, about which the proof says nothing.
-        caveat = " with a matching period (period doubling is not excluded)" * statement.system.is_periodic
-        return f"{text} So no other branch meets this one{caveat}."
+        caveat = " among orbits of nearby period (period doubling is not excluded)"
+        return f"{text} So no other branch meets this one{caveat * statement.system.is_periodic}."
 
     def _norm(self) -> str:
         statement, write = self._statement, self._write

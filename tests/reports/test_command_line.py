@@ -90,6 +90,7 @@ def test_exit_status_and_a_single_json_object(run, line, status):
         ("prove p.toml --plot .", "is a folder"),
         ("prove p.toml -o a.png --plot ./a.png", "already uses that file"),
         ("prove p.toml -o p.toml", "already uses that file"),
+        ("eval root.npz x + 1 --at p=1", "needs quotes"),
         ("eval root.npz x", "a value is needed for p"),
         ("eval root.npz x --at p=1 --at p=2", "p is given twice"),
         ("eval root.npz x --at p=1,5", "decimal comma"),
@@ -136,7 +137,7 @@ def test_eval_takes_a_leading_minus_and_says_that_it_did_not_check(run):
 def test_tables_and_profiles(run):
     status, out, _ = run("table root.npz x -x --at p=[1,9/4]")
     assert status == 0 and [line.split(",")[0] for line in out.splitlines()] == ["p", "1.0", "2.25"]
-    assert run("table root.npz x -x --at p=[1,9/4] -o a.csv")[1] == "" and Path("a.csv").read_text() == out
+    assert run("table root.npz x --at p=[1,9/4] -x -o a.csv")[1] == "" and Path("a.csv").read_text() == out
     status, out, err = run("table stopped_root.npz x --points 2")
     assert status == 1 and "-1.0,nan,nan" in out and "1 of 2 rows" in err
     status, out, _ = run("profile beam.npz --at p=1 --points 3")
@@ -154,8 +155,8 @@ def test_latex_is_all_that_goes_to_standard_output(run):
 
 
 def test_several_certificates_on_one_diagram(run):
-    assert run("plot root.npz x^2 --with stopped_root.npz -o a.svg") == (0, "", "")
-    assert "stopped_root.npz: not proved" in Path("a.svg").read_text()
+    assert run("plot root.npz --with stopped_root.npz -o a.svg -x^2") == (0, "", "")
+    assert all(text in Path("a.svg").read_text() for text in ("stopped_root.npz: not proved", "-x^2"))
 
 
 def test_every_listed_example_prints(run):

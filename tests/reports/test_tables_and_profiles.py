@@ -24,7 +24,10 @@ def test_bounds_hold_in_the_array_and_in_the_file(tmp_path):
 
 def test_bounds_are_for_the_printed_value_and_irrational_ends_stay_inside():
     family = families.algebraic("x = 1e9*(p - 0.3333333)", {"p": ["1/3", "pi/3"]}, {"x": 1}, terms=2)
+    asked, solutions = [], family._solutions
+    family._solutions = lambda wanted, values: asked.append(values[0].rational) or solutions(wanted, values)
     table = family.table("x", points=4)
+    assert asked == [Fraction(repr(p)) for p in table["p"].tolist()]
     assert len(table) == 4 and Fraction(repr(float(table["p"][0]))) >= Fraction(1, 3)
     for p, lo, hi in table.tolist():
         assert Fraction(lo) <= 10**9 * (Fraction(repr(p)) - Fraction("0.3333333")) <= Fraction(hi)
@@ -41,6 +44,8 @@ def test_unproved_and_uncounted_points_are_nan():
     assert np.isnan(families.stopped_root().table("x", points=3)["lower x"]).tolist() == [True, True, False]
     table = families.circle().table("x", at={"p": [0, 1, 1.5, 7]})
     assert np.isnan(table["upper x"]).tolist() == [False, False, True, True, True]
+    beside_a_fold = families.cusp().table("x", at={"mu": "2/sqrt(27)"})
+    assert np.isnan(beside_a_fold["lower x"]).tolist() == [False, True]
     assert np.isnan(families.failed().table("x", points=2)["lower x"]).all()
 
 

@@ -31,9 +31,9 @@ NAMES = [
 
 
 def typeset(text, declared=()):
-    scope = Scope(fields=("u",), coordinates=(Coordinate("x", None, None),))
-    for name in declared:
-        scope.declare(name, None)
+    scope = Scope(
+        fields=("u",), coordinates=(Coordinate("x", None, None),), names=frozenset(("u", *declared))
+    )
     return _Latex(scope).typeset(text)
 
 
@@ -54,6 +54,7 @@ def typeset(text, declared=()):
         ("diff(u^3, x, 2) + Laplacian(u)", r"\partial_{x}^{2}(u^{3}) + \nabla^{2}(u)"),
         ("sqrt(2)*PI + sin(x)^2", r"\sqrt{2}\,\pi + (\sin(x))^{2}"),
         ("mean(u²) − u(0, 1)", r"\operatorname{mean}(u^{2}) - u(0, 1)"),
+        ("u'(0) + u''(1)^2", "u'(0) + (u''(1))^{2}"),
         ("alpha_1*Re", r"\alpha_{1}\,\mathit{Re}"),
     ],
 )
@@ -64,6 +65,10 @@ def test_formulas_keep_their_meaning(text, expected):
 def test_different_names_look_different():
     looks = [typeset(name, NAMES) for name in NAMES] + [typeset("Pi"), typeset("u_x")]
     assert len({look.replace("{", "").replace("}", "") for look in looks}) == len(looks)
+
+
+def test_a_declared_name_is_not_set_as_the_function_that_it_hides():
+    assert typeset("sqrt(0)", ["sqrt"]) == r"\mathit{sqrt}(0)"
 
 
 def test_the_theorem_has_the_same_numbers_as_the_text():

@@ -80,6 +80,13 @@ def test_a_partial_region_is_not_called_a_box():
     assert "For every a in" not in words(family)
 
 
+def test_the_share_of_a_region_is_rounded_down():
+    family, third = families.dome(), Fraction(1, 3)
+    patch, boxes = family._atlas.patches[0], [((0, third), (0, 1)), ((third, 1), (0, third))]
+    patches = [replace(patch, candidate=replace(patch.candidate, box=box)) for box in boxes]
+    assert "at least 55.5% of" in words(with_patches(family, patches))
+
+
 def test_a_failure_states_nothing():
     text = words(families.failed())
     assert text.startswith("Nothing is proved.") and "Theorem" not in text and "r_min" not in text
@@ -134,6 +141,8 @@ def test_printed_folds_hold_the_exact_ones():
     folds = re.findall(rf"mu in \[{NUMBER}, {NUMBER}\]", text.split("2 non-degenerate folds")[1])
     (a, b), (c, d) = (map(Fraction, fold) for fold in folds)
     assert a < b < 0 < c < d and b * b <= Fraction(4, 27) <= a * a and c * c <= Fraction(4, 27) <= d * d
+    for fold, (lo, hi) in zip(families.cusp().folds, ((a, b), (c, d)), strict=True):
+        assert lo <= fold.lo and fold.hi <= hi and hi - lo < 1.3 * (fold.hi - fold.lo)
     assert "and no other fold" in text and "range mu in [-1, 1], and both its ends lie outside" in text
 
 

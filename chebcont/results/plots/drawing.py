@@ -21,7 +21,7 @@ from chebcont.results.family import Family
 from chebcont.results.plots import branches, solutions
 from chebcont.results.plots.view import View
 
-_FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg")
+_FORMATS = ("png", "pdf", "svg", "jpg", "jpeg")
 _PICTURES: dict[str, Callable[[View, Any], None]] = {
     "diagram": branches.diagram,
     "surface": branches.surface,

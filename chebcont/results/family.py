@@ -304,7 +304,15 @@ def load(path: str | PathLike[str]) -> Family:
     atlas = Atlas(stored.chart)
     for patch in stored.patches:
         atlas.assume(patch)
-    return Family(atlas, [Gap(*gap) for gap in stored.unproved], stored.seconds, stored)
+    family = Family(atlas, [Gap(*gap) for gap in stored.unproved], stored.seconds, stored)
+    if stored.chart.is_curve:
+        # A curve's report is computed from its coefficients, so damage should show here and not in print().
+        try:
+            with np.errstate(all="ignore"):
+                family.to_dict()
+        except ArithmeticError as error:
+            raise InputError(f"{path}: the certificate is damaged: {error}") from None
+    return family
 
 
 def _lists(box: Mapping[str, Sequence[float]]) -> dict[str, list[float]]:

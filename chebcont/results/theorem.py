@@ -74,7 +74,7 @@ class Theorem:
         curve = self._family._curve
         existence = self._graph() if curve is None else self._along(curve)
         if self._statement.kind == "periodic":
-            existence += " No such orbit is an equilibrium; the frequency is that of its minimal period."
+            existence += " The orbit is no equilibrium, and the period found is its minimal period."
         return [self._setting(), existence, self._radii(), self._norm()]
 
     def _names(self, names: Sequence[str]) -> str:

@@ -101,6 +101,11 @@ def test_profiles_and_orbits():
     assert np.allclose(np.hypot(x, y / 2), 1.1, atol=1e-5)
 
 
+def test_solutions_on_a_curve_are_evenly_spaced():
+    x = [line.get_ydata()[0] for line in families.circle().plot(ax=axes(), kind="profile").lines]
+    assert np.allclose(sorted(np.abs(x)), [0.5] * 4 + [1] * 3, atol=0.06)
+
+
 def test_decay_shows_the_largest_coefficients():
     ax = families.beam().plot(ax=axes(), kind="decay")
     assert legend(ax) == ["degree in p", "mode in x", "r_min"] and ax.get_yscale() == "log"

@@ -26,7 +26,7 @@ def _quantity(view: View) -> Parsed:
     statement, text = view.statement, view.expression
     if text is None:
         text, scope = statement.source["unknowns"][0], statement.scope
-        if statement.kind == "periodic" and not scope.is_declared("period"):
+        if statement.kind == "periodic" and not (statement.options.arclength or scope.is_declared("period")):
             text = "period"
         elif statement.kind == "steady" and Kind.SIN not in statement.kinds[text]:
             text += f"({', '.join(statement.source['space'][side.name][0] for side in scope.coordinates)})"

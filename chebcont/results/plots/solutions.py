@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -42,6 +43,8 @@ def _solutions(view: View, count: int = _SOLUTIONS) -> list[Samples]:
     family, spans = view.family, view.statement.ranges
     if not view.free:
         found = at_values(family, [view.fixed[span.name] for span in spans])
+    elif family._curve is not None:
+        found = _along_curve(view, count)
     else:
         axis = spans.index(view.free[0])
         ends = [z for _, common in view.patches() for z in common[axis]]
@@ -51,6 +54,15 @@ def _solutions(view: View, count: int = _SOLUTIONS) -> list[Samples]:
     if not found:
         raise NotProvedError(f"nothing is proved at {view.title}")
     return found
+
+
+def _along_curve(view: View, count: int) -> list[Samples]:
+    """At even steps of length, since the arcs crowd together at folds."""
+    pieces = list(view.pieces(16, 8))
+    steps = [np.linalg.norm(np.diff(x.states, axis=0, prepend=x.states[:1]), axis=1) for x in pieces]
+    lengths = np.cumsum(np.concatenate(steps))
+    singles = [replace(x, states=state[None], grid=()) for x in pieces for state in x.states]
+    return [singles[i] for i in np.searchsorted(lengths, np.linspace(0, lengths[-1], count))]
 
 
 def _colours(view: View, ax: Any, solutions: list[Samples]) -> list[Any]:

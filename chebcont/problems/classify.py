@@ -74,7 +74,7 @@ def _constraint_terms(row: int, expression: Polynomial, parities: Parities, scop
             body *= outer.argument
             if outer.point and (scope.is_periodic or not all(x.is_constant for x in outer.point)):
                 raise InputError(
-                    "a value in a constraint must be at a fixed place of a steady state's domain"
+                    "a value in a constraint must be at a fixed fraction of a side; on an orbit use mean(...)"
                 )
         if body.has(Role.FUNCTIONAL):
             raise InputError(f"a mean or a value enters nonlinearly; {_NONLOCAL}")

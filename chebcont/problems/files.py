@@ -31,6 +31,7 @@ _STRING_OR_COMMENT = re.compile(
 )
 _KEY = re.compile(r"(?<![^\s{,.])[^\s=,.{}\[\]]++(?= ?=)")
 _HINTS = [
+    (r"^\s*```", "remove the lines of ``` that were copied with the text"),
     (r"=\s*[-+]?\d+,\d+\s*(#|$)", "a decimal comma must be written as a point"),
     (r"\\", "write expressions without backslashes, as in lambda*u"),
     (r"^[^=]*:", "write key = value"),

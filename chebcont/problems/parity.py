@@ -34,7 +34,7 @@ class Parities:
                 term = f"the term {self.name(monomial)}" if self._varies(monomial) else "a constant term"
                 raise InputError(
                     f"a {series_name(expected)} cannot hold {term}, which is a {series_name(kinds)}; "
-                    "Dirichlet conditions need odd terms, and Neumann conditions even ones"
+                    "reflected in the boundary, each term must be odd for Dirichlet and even for Neumann"
                 )
         return expected or self.even
 
@@ -57,7 +57,9 @@ class Parities:
         for atom, exponent in monomial:
             kinds = self._of_atom(atom)
             if kinds != self.even and (exponent < 0 or exponent.denominator != 1):
-                raise InputError(f"{self.name(((atom, exponent),))} is undefined where its odd base is 0")
+                raise InputError(
+                    f"{self.name(((atom, exponent),))} is undefined on the boundary, where its base is 0"
+                )
             if exponent % 2 == 1:
                 result = tuple(a.times(b) for a, b in zip(result, kinds, strict=True))
         return result
@@ -81,7 +83,12 @@ class Parities:
                 self.of(position)
         if atom.role not in (Role.CALL, Role.GROUP):
             return self.even
-        kinds = self.of(atom.argument)
+        kinds, *others = {self._of_monomial(monomial) for monomial, _ in atom.argument}
+        if others:
+            raise InputError(
+                f"a cosine or sine series cannot hold {self.name(((atom, 1),))}, "
+                "because the sum in it mixes odd and even terms"
+            )
         if atom.name in ("exp", "log") and kinds != self.even:
             raise InputError(
                 f"a cosine or sine series cannot hold {self.name(((atom, 1),))}, whose argument is odd"

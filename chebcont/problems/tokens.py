@@ -87,7 +87,7 @@ _NOTATIONS = [
     (rf"[{_SUPERSCRIPTS}]++(?!\s*(?:[\^'{_SUPERSCRIPTS}]|\*\*))", _exponent),
     (rf"(?<![\w.⁄])(?:[{_FRACTIONS}]|[0-9]++⁄[0-9]++)(?![\w.⁄])", _fraction),
     (rf"(?<=[^\W\d_{_SUBSCRIPTS}])[{_SUBSCRIPTS}]+", _subscript),
-    (rf"(?<![\w√])√\s*+(?:(?=\()|((?:[^\W{_SUPERSCRIPTS}{_FRACTIONS}]|\.)++)(?!\w|\s*['(√⁄]))", _root),
+    (rf"(?<![\w√).])√\s*+(?:(?=\()|((?:[^\W{_SUPERSCRIPTS}{_FRACTIONS}]|\.)++)(?!\w|\s*['(⁄]))", _root),
 ]
 
 

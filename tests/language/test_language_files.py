@@ -1,9 +1,12 @@
 """However a problem file was saved, it gives the clean file's problem or names the cause."""
 
 import codecs
+import json
+from fractions import Fraction
 
+import flint
 import pytest
-from language_support import meaning, stated, steady
+from language_support import algebraic, meaning, stated, steady
 
 import chebcont as cc
 from chebcont.cli.main import main
@@ -82,6 +85,7 @@ def test_a_decimal_in_a_file_keeps_all_its_digits(saved):
         (CLEAN + "u = 1\n", "twice.*line 15"),
         (CLEAN.replace("[space]", "[space]\nscalars = []"), "'scalars'.*above the first"),
         (CLEAN.replace("é", "e").replace("pi", "π").encode("cp1253"), "Windows-1252.*UTF-8"),
+        (f"```toml\n{CLEAN}```", "line 1.*remove"),
         ("", "'kind' is missing"),
         (b"PK\x03\x04", "certificate"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text"),
@@ -115,3 +119,35 @@ def test_what_is_no_file(tmp_path):
 def test_the_command_exits_with_2(saved, capsys, old, new, words):
     assert main(["prove", str(saved(CLEAN.replace("u^3", "u^2").replace(old, new)))]) == 2
     assert words in capsys.readouterr().err
+
+
+def test_a_decimal_coefficient_is_exact_in_the_theorem():
+    (found,) = cc.prove(cc.Problem(**algebraic("u - 0.1*p", parameters={"p": 3}))).enclose("u")
+    assert (
+        Fraction(found.lo) < Fraction(3, 10) < Fraction(found.hi) < Fraction(found.lo) + Fraction(1, 10**12)
+    )
+
+
+@pytest.mark.parametrize(
+    ("ends", "start"), [([1, 4], 2.5), ([1, 4], 1), ([1, 4], 4), ([4, 1], 1), ([4, 1], 2.5)]
+)
+def test_any_start_and_either_order_give_the_same_family(ends, start, monkeypatch):
+    monkeypatch.setattr(flint.ctx, "prec", 10)
+    family = cc.prove(
+        cc.Problem(**algebraic("u^2 = p", parameters={"p": ends}, start={"p": start, "u": 1.5}))
+    )
+    assert (family.status, flint.ctx.prec) == ("proved", 10)
+    for root in (1, 1.5, 2):
+        (found,) = family.enclose("u", p=root**2)
+        assert root - 1e-7 < found.lo <= root <= found.hi < root + 1e-7
+
+
+def test_the_ends_of_a_decimal_range_are_inside_it(tmp_path, capsys):
+    path = str(tmp_path / "line.npz")
+    cc.prove(cc.Problem(**algebraic(parameters={"p": [0.1, 0.3]}))).save(path)
+    for end in ("0.1", "0.3"):
+        assert main(["eval", path, "u", "--at", f"p={end}", "--json"]) == 0
+        ((low, high),) = json.loads(capsys.readouterr().out)["enclosures"]
+        assert low <= Fraction(end) <= high
+    for outside in ("0.09999999999999999999", "0.30000000000000000001"):
+        assert main(["eval", path, "u", "--at", f"p={outside}"]) == 1

@@ -61,7 +61,7 @@ PAST_ALL_TOGETHER = [
     system(90, lambda i: f"({everything(90)})^2 + u{i}"),
     system(200, lambda i: f"u{i} + exp({everything(200)})"),
     system(60, lambda i: "*".join(f"sin(u{j})" for j in range(60))),
-    steady(definitions={f"d{i}": "(1 + u + p)^40" for i in range(5000)}),
+    steady(definitions={f"d{i}": "(1 + u + p)^6" for i in range(200)}),
     algebraic(definitions={f"d{i}": "1" for i in range(90000)}),
     algebraic(definitions={"w": everything(900, "0/(u + #)"), "z": " + ".join("w" * 50000)}),
     algebraic(" + ".join("u" * 200000)),

@@ -82,7 +82,7 @@ def test_random_expressions_have_their_value():
             (text, 0, -1)
             for text in ("0/u", "u/u", "u^-1*u", "1/(1/u)", "(1/u)^0", "u^(u/u)", "0*w", "sin(0/u)")
         ),
-        *((text, -1, 1) for text in ("sqrt(u)^2", "0*log(u)", "u^0.5*u^0.5", "u^p/u^p", "(u^(1/3))^3")),
+        *((text, -1, 1) for text in ("sqrt(u)^2", "0*log(u)", "u^0.5*u^0.5", "0*u^p", "(u^(1/3))^3")),
         ("sqrt(u^2) - sqrt(u^2)", 0, -1),
         ("(u + 1)/(2*u + 2)", -1, 0),
     ],
@@ -92,6 +92,31 @@ def test_what_cancels_keeps_its_condition(text, undefined_at, defined_at):
         conditions = stated(keys | {"definitions": {"w": "1/u"}}).system.conditions
         assert not holds(conditions, {"u": arb(undefined_at), "p": arb(1)})
         assert holds(conditions, {"u": arb(defined_at), "p": arb(1)})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sqrt(u^2)",
+        "(u^-2)^0.5",
+        "sqrt(u*p)",
+        "log(u^2)",
+        "log(u*p)",
+        "2^(3/2)*u",
+        "sin(pi/3)",
+        "cos(-3*pi)",
+        "-u^2",
+    ],
+)
+def test_tempting_simplifications(text):
+    values, parsed = {"u": arb(-2), "p": arb(-3)}, parse(text, stated(algebraic()).scope)
+    assert holds(parsed.conditions, values)
+    assert agree(expanded_value(parsed.expression, values), value(tree(text), values), text)
+
+
+def test_an_equation_is_its_left_side_minus_its_right():
+    (term,) = stated(algebraic("u - 1 = p - 4")).system.terms
+    assert expanded_value(term.body, {"u": arb(10), "p": arb(100)}) == -87
 
 
 def test_a_condition_of_sign_is_not_merged_with_a_weaker_one():
@@ -260,6 +285,7 @@ def test_a_point_is_a_fraction_of_its_side():
     statement = stated(steady(x=(5, 1)))
     ((((atom, _),), _),) = statement.quantity("u(2)").expression
     assert atom.point[0].rational == Fraction(1, 4)
+    assert len(statement.quantity("u(1) - u(2) + mean(u)").expression) == 3
 
 
 def test_a_range_places_its_values():

@@ -28,7 +28,7 @@ def check(keys, words):
         (steady("u_xx + p", "dirichlet"), "sine series cannot hold a constant term"),
         (steady("u_xx + cos(u)", "dirichlet"), "cannot hold the term cos(u)"),
         (steady("u_xx + exp(u)", "dirichlet"), "exp(u), whose argument is odd"),
-        (steady("u_xx + sin(u + 1)", "dirichlet"), "cannot hold the term u"),
+        (steady("u_xx + sin(u + 1)", "dirichlet"), "sin(... + u) & mixes odd and even"),
         (steady("u_xx + u*u_x"), "cosine series cannot hold the term u*u_x"),
         (steady("u_xx + sin(x)"), "cosine series cannot hold & sin"),
         (steady("u_xx + x*u"), "dependence on x"),
@@ -82,8 +82,8 @@ def test_leading_terms(keys, words):
         ),
         (constrained("mean(u*mean(u)) = 1"), "nonlinearly"),
         (constrained("u = 1"), "must be a number"),
-        (constrained("u(p) = 1"), "fixed place"),
-        (periodic("x' = y + c", scalars=["c"], constraints=["x(0) = 1"]), "fixed place"),
+        (constrained("u(p) = 1"), "fixed fraction"),
+        (periodic("x' = y + c", scalars=["c"], constraints=["x(0) = 1"]), "fixed fraction"),
         (constrained("u(4) = 1"), "constraint 1 & outside the domain"),
         (constrained("u(-1) = 1"), "outside the domain"),
         (constrained("u(1 - log(exp(1) + 1e-99)) = 1"), "outside the domain"),
@@ -118,7 +118,7 @@ def test_the_norm_controls_each_derivative_that_is_not_diagonal(keys, smoothness
 
 
 def test_a_constraint_is_split_into_terms_of_one_kind():
-    system = stated(constrained("2*c*mean(u + u_x) + u(pi/2) = p")).system
+    system = stated(constrained("(c + 1)*(mean(u + u_x) + p) + u(pi/2) = 0")).system
     points = [term.point and term.point[0].rational for term in system.terms if term.row == 0]
     assert sorted(map(str, points)) == ["()", "()", "1/2", "None"]
 
@@ -186,7 +186,7 @@ def test_quantities(text, words):
         (algebraic(parameters={"p": 1}, options={"method": "arclength"}), "exactly one"),
         (steady("uxx + u"), "'u_xx'"),
         (steady("u_t = u_xx"), "derivatives by x only"),
-        (steady("u' = u_xx"), "u_x"),
+        (steady("u' = u_xx"), "d/dt & u_x"),
         (steady("Δu + u"), "laplacian"),
         (steady("u_{xx} + u"), "u_xx"),
         (steady("u_xx + k_x*u", parameters={"k": 1}), "unknown name 'k_x'"),

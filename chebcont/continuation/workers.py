@@ -5,10 +5,9 @@ from __future__ import annotations
 import logging
 import os
 import platform
-import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import cache, partial
 from numbers import Integral
@@ -77,30 +76,10 @@ class Workers:
                 future.cancel()
 
 
-class _BlasLimit:
-    """The limit is global to a process, so tasks in its threads share one, which the last of them lifts."""
-
-    def __init__(self) -> None:
-        self._lock, self._tasks = threading.Lock(), 0
-        self._limiter: Any = None
-
-    @contextmanager
-    def of(self, threads: int) -> Iterator[None]:
-        with self._lock:
-            if not self._tasks:
-                present = [library["num_threads"] for library in _blas().info()]
-                self._limiter = _blas().limit(limits=min([threads, *filter(None, present)]))
-            self._tasks += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._tasks -= 1
-                if not self._tasks:
-                    self._limiter.restore_original_limits()
-
-
-_BLAS_LIMIT = _BlasLimit()
+def _blas_limit(threads: int) -> AbstractContextManager[object]:
+    """It only ever lowers the number of threads."""
+    is_above = any((library["num_threads"] or 1) > threads for library in _blas().info())
+    return _blas().limit(limits=threads) if is_above else nullcontext()
 
 
 @cache
@@ -115,7 +94,7 @@ def _run(function: Callable[[Argument], Result], argument: Argument, threads: in
     try:
         if release != RELEASE:
             raise FloatingPointEnvironmentError(f"it runs chebcont {RELEASE}, not {release}")
-        with _BLAS_LIMIT.of(threads):
+        with _blas_limit(threads):
             check_environment()
             return function(argument)
     except FloatingPointEnvironmentError as error:
@@ -135,7 +114,10 @@ def open_workers(executor: Any = None, count: int | None = None) -> Iterator[Wor
     elif isinstance(executor, Executor):
         slots = count or int(getattr(executor, "_max_workers", cores))
         is_local = isinstance(executor, ProcessPoolExecutor | ThreadPoolExecutor)
-        yield Workers(executor, slots, max(1, cores // slots) if is_local else 1)
+        threads = max(1, cores // slots) if is_local else 1
+        # Threads may share one limit, which the first task to end would lift for all.
+        with _blas_limit(threads) if isinstance(executor, ThreadPoolExecutor) else nullcontext():
+            yield Workers(executor, slots, threads)
     elif executor is not None:
         raise InputError("executor must be a concurrent.futures.Executor or a Dask client")
     elif count is None or count == 1:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
@@ -68,18 +69,24 @@ def _side(value: object) -> tuple[Fraction, Fraction]:
     raise InputError("the manifest is damaged: a side of a patch is not two increasing fractions")
 
 
+def _entries(statement: Statement, inverse: InverseSize) -> int:
+    """Stored beside the sizes, so that a damaged one is an error and not hours of work."""
+    return math.prod(inverse.nodes) * Layout(statement.system, inverse.modes).size ** 2
+
+
 def patch_records(chart: Chart, patches: Sequence[Patch]) -> tuple[list[dict[str, Any]], dict[str, Array]]:
     records, arrays = [], {}
     for i, patch in enumerate(patches):
         candidate, bounds, inverse = patch.candidate, patch.bounds, patch.inverse
         arrays[f"patch_{i}"] = np.where(chart.layout(candidate.modes).live, candidate.coefficients, 0.0)
+        sizes = {key: getattr(inverse, key) for key in ("modes", "terms", "nodes")}
         records.append(
             {
                 "array": f"patch_{i}",
                 "cell": [[str(lo), str(hi)] for lo, hi in candidate.box],
                 "modes": list(candidate.modes),
                 "terms": list(candidate.terms),
-                "inverse": {key: list(getattr(inverse, key)) for key in ("modes", "terms", "nodes")},
+                "inverse": sizes | {"entries": _entries(chart.statement, inverse)},
                 **{"Y": bounds.y, "Z1": bounds.z1, "Z2": bounds.z2, "r_star": bounds.r_star},
                 **{"r_min": patch.r_min, "r_max": patch.r_max},
             }
@@ -104,6 +111,8 @@ def _read_patch(record: object, arrays: Mapping[str, Array], statement: Statemen
     sides = zip(inverse.terms, inverse.nodes, terms, strict=True)
     if not all(kept <= nodes <= 4 * n + 1024 for kept, nodes, n in sides):
         raise InputError("the manifest is damaged: the nodes of an inverse do not fit the terms")
+    if entry(table, "entries", int) != _entries(statement, inverse):
+        raise InputError("the manifest is damaged: the sizes of an inverse do not give its entries")
     return Patch(
         Candidate(box, modes, _array(arrays, entry(record, "array", str), shape)),
         Bounds(*(entry(record, key, float) for key in ("Y", "Z1", "Z2", "r_star"))),

@@ -193,7 +193,10 @@ def test_close_folds_are_told_apart_or_open():
 
 
 def test_fold_on_a_knot_is_open():
-    assert kinds(parabola(-0.5, 0, 0.5)) == [False]
+    family = parabola(-0.5, 0, 0.5)
+    assert kinds(family) == [False]
+    with pytest.raises(cc.NotProvedError, match="count"):
+        family.enclose("x", p=0.1)
 
 
 def test_backtracking_is_no_fold_and_no_second_solution():
@@ -387,9 +390,12 @@ def test_a_knot_needs_a_slope_on_both_sides():
 
 
 def test_bracket_holds_every_possible_crossing():
-    """Within the radius, p may be off by 1e-3 while x is exact; or the other way round."""
+    """Within the radius, p may be off by 1e-3, which moves the crossing by 0.1 in x."""
     chart = chart_of(problem("p = x/100", parameters={"p": [-1, 1]}), [[[0, 1, x]] for x in (-100, 100)])
-    (x,) = family_of(chart, [assumed(WHOLE, [[0, 0], [1, 100]], 1e-3)]).enclose("x", p=0.25)
+    family = family_of(chart, [assumed(WHOLE, [[0, 0], [1, 100]], 1e-3)])
+    (((lo, hi),), _) = family._curve.crossings(Polynomial.number(Fraction(1, 4)))
+    assert family._curve.value(lo).hi < 0.25 < family._curve.value(hi).lo
+    (x,) = family.enclose("x", p=0.25)
     assert holds(x, "24.9") and holds(x, "25.1", 0.23)
 
 

@@ -49,7 +49,7 @@ def test_values_inside_and_just_outside():
     family = roots(("pi", math.pi))
     assert holds(*family.enclose("x*p", p=3), 6, 6.01 * family.radius)
     assert holds(*family.enclose("x", p=math.pi), (1 + exact(repr(math.pi))).sqrt())
-    assert family.enclose("x", p="pi + 1e-45") == family.enclose("x", p="-1e-300") == []
+    assert family.enclose("x", p="pi + 1e-70") == family.enclose("x", p="-1e-300") == []
 
 
 def test_doubt_about_a_point_must_be_covered():

@@ -66,7 +66,7 @@ def power(a: Series, exponent: Fraction | int) -> Series:
     if denominator > _LARGEST_ROOT:
         logarithm = log(a)
         # A small power decays like the logarithm; a large one may need many more terms.
-        return exp(logarithm.scaled(exponent), _room(logarithm) if abs(exponent) < 2 else None)
+        return exp(logarithm.scaled(exponent), _room(logarithm) if abs(numerator) < 2 * denominator else None)
     root = _inverse_root(a, denominator, "positive")
     if numerator < 0:
         return _integer_power(root, -numerator)

@@ -222,3 +222,15 @@ def test_series_that_converge_too_slowly_stay_short(monkeypatch):
         x = arb(1.05) - 1
         for result, truth in ((1 / a, 1 / x), (a.log(), x.log()), (a ** "1/11", x.root(11))):
             assert holds(result(-1), truth) and len(result.mid) < 40 and result.error < 0.1 * result.norm()
+
+
+@pytest.mark.parametrize(("function", "guess"), [("log", 0.6), (Fraction(-1), 0.4)], ids=str)
+def test_the_last_candidate_is_the_one_that_is_measured(monkeypatch, function, guess):
+    monkeypatch.setattr(functions, "_REFINEMENTS", 0)
+    monkeypatch.setattr(functions, "approximate", lambda *_: Series(np.array([guess]), (COS,)))
+    assert apply(function, Series(np.array([2.0]), (COS,))).mid[0] == guess
+
+
+def test_cut_terms_move_into_the_error():
+    result = functions.exp(Series(np.array([0.0, 1.5]), (COS,)), longest=(4,))
+    assert len(result.mid) == 4 and math.exp(1.5) in result.at([Fraction(1)]).range()

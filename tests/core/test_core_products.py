@@ -199,13 +199,6 @@ def test_other_bases(mu, eta):
         check_series(*(Series(coefficients(rng, shape, axes), axes) for shape in shapes))
 
 
-def test_linearization_covers_underflow():
-    a = Series(np.full(12, 2.0**-537), (LEGENDRE,))
-    pairs = Series(np.full(12, 2.0**-537), (weighted(LEGENDRE, 100),))
-    for x in (a, pairs):
-        assert oracle.contains(x * x, oracle.product(exact(x.mid), x.axes, exact(x.mid), x.axes))
-
-
 def test_linearization_limit_is_a_clear_error():
     a = cc.Expansion(np.ones(400), basis="legendre")
     with pytest.raises(MemoryError, match="too many terms"):
@@ -297,7 +290,7 @@ def test_convolution_refuses_non_finite_factors_and_results(bad):
         with pytest.raises(OverflowError, match="too large"):
             convolution.convolve(np.full(2, 1e155), np.full(2, 1e155), COSINES, SHARP)
     with pytest.raises(TypeError, match="double"):
-        convolution.convolve(np.ones(2, np.float32), np.ones(2), COSINES, SHARP)
+        convolution.convolve(np.zeros(2, np.float32), np.ones(2), COSINES, SHARP)
 
 
 def test_counts_of_roundings_outside_the_transforms():
@@ -317,3 +310,20 @@ def test_each_unfolded_axis_doubles_the_error_of_the_convolution(monkeypatch):
     axes = (weighted(COS, 2), CIRCLE)
     a = Series(np.ones((5, 5)), axes)
     assert float((a * a).error) >= 4.0
+
+
+def test_the_error_of_the_pairs_is_kept(monkeypatch):
+    convolve = product._convolve
+    monkeypatch.setattr(product, "_convolve", lambda *args: (convolve(*args)[0], Upper(1.0)))
+    a = Series(np.ones(3), (LEGENDRE,))
+    assert float((a * a).error) >= 1.0
+
+
+def test_underflow_outside_the_transforms():
+    x = np.full(50, math.sqrt(0.49) * 2.0**-537)
+    a, b = Series(x[:, None], (COS, COS)), Series(x[None], (COS, COS))
+    assert oracle.contains(a * b, oracle.product(exact(a.mid), a.axes, exact(b.mid), b.axes))
+    # The pairs are exact here, but not their shares of the high, heavy coefficients.
+    axes = (weighted(LEGENDRE, 100),)
+    a = Series(np.eye(12)[11] * 2.0**-537, axes)
+    assert oracle.contains(a * a, oracle.product(exact(a.mid), axes, exact(a.mid), axes))

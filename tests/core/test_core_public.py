@@ -84,6 +84,11 @@ def test_norm_is_enclosed(error):
         with oracle.precise():
             assert norm.lo <= truth - error and truth + error <= float(norm) == norm.hi
         assert norm.hi - norm.lo < 2 * error + 1e-12
+    upward = np.append(np.ones(8), np.full(120, 1.01 * oracle.U))
+    assert Fraction(cc.Chebyshev(upward).norm().lo) <= exact(upward).sum()
+    # Each weighted entry is 1.51 times the smallest float, which rounds to 2.
+    tiny = cc.Chebyshev(np.outer([0, 5e-324], np.ones(100)), [1.51, 1]).norm()
+    assert Fraction(tiny.lo) <= 151 * Fraction(5e-324) <= Fraction(tiny.hi)
 
 
 def test_truncate():

@@ -16,6 +16,8 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
 
+from chebcont.approximate.fourier import warm_up
+
 
 class Processes(Executor):
     """Each process is served by a thread here. One that dies is replaced when another is needed."""
@@ -73,6 +75,7 @@ class Processes(Executor):
 def _serve() -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a library prints stays out of the replies
+    warm_up()  # while the parent still looks for the start
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
     def listen() -> None:

@@ -177,7 +177,7 @@ def test_resuming_needs_a_path_but_no_earlier_run(tmp_path):
 
 
 def falsify(_, arrays):
-    arrays["patch_0"][1] += 1e-3
+    arrays["patch_0"][1, 1] += 1e-3
 
 
 def test_resuming_does_not_turn_a_false_certificate_into_a_theorem(tmp_path, attempts):

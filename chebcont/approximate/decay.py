@@ -25,7 +25,10 @@ def needed_length(sizes: Array, goal: float, weight: float = 1.0) -> int:
     if not len(significant):
         return 1
     last = int(significant[-1])
-    gap = int(np.diff(significant, prepend=significant[0]).max())
+    # A lone mode k is likely the first of k, 3k, 5k, ...
+    gap = int(np.diff(significant).max()) if len(significant) > 1 else 2 * last
+    if len(significant) == 1 and count - 1 - last < gap:
+        return last + gap + 1
     beyond, rate = 0.0, 1.0
     if count - 1 - last < max(2, gap):
         # Symmetry makes some coefficients vanish, so the rate is read off the envelope.

@@ -13,6 +13,7 @@ from chebcont.arithmetic.upper import Array
 _LARGE = 100  # from this size on, factors are worth keeping between steps
 _BATCH_ENTRIES = 2**19
 _MOST_STEPS = 24
+_NOISE = 1e-6  # steps that stall below this share of the solution are rounding errors
 
 
 class OutOfTimeError(Exception):
@@ -102,7 +103,9 @@ def _iterate(model: Galerkin, setting: Setting, x: Array, scale: float, accuracy
         ratio = np.where(np.isfinite(previous), size / previous, 0.3)
         scale = max(scale, float(np.abs(x).max()))
         stalled = ~(ratio < 0.7) | ~np.isfinite(size)
-        done |= (size * np.minimum(ratio, 1) <= accuracy * scale) | (stalled & (size <= 1e-9 * scale + 1e-14))
+        done |= (size * np.minimum(ratio, 1) <= accuracy * scale) | (
+            stalled & (size <= _NOISE * scale + 1e-14)
+        )
         if (stalled & ~done).any():
             if fresh:
                 break
@@ -131,7 +134,7 @@ def damped_newton(model: Galerkin, setting: Setting, guess: Array, clock: Clock)
         size = np.linalg.norm(correction)
         if not np.isfinite(size):
             return None
-        if size <= 1e-6 * max(np.linalg.norm(x), np.linalg.norm(guess)) + 1e-14:
+        if size <= 10 * _NOISE * max(np.linalg.norm(x), np.linalg.norm(guess)) + 1e-14:
             solved = newton(model, setting, x - correction, clock)
             return solved.states[0] if solved.signs[0] else None
         damping = min(1.0, 4 * damping)

@@ -131,6 +131,9 @@ class _Search:
                 wanted_y = min(tolerance, r_max / _JUNCTION_ROOM) * (1 - z1)
                 finer = goal * min(0.25, max(wanted_y / y / 4, 1e-4))
                 better = self.fit.candidate(finer)
+                if better.coefficients.shape == candidate.coefficients.shape and self._is_coarse(estimates):
+                    self.fit.enlarge()
+                    better = self.fit.candidate(finer)
                 if better.coefficients.shape != candidate.coefficients.shape:
                     candidate, goal, last_y = better, finer, y
                     hypotheses = self._hypotheses(candidate)
@@ -166,6 +169,11 @@ class _Search:
             self.best = patch
         return estimates
 
+    def _is_coarse(self, estimates: Estimates) -> bool:
+        """Whether Y is far above what rounding explains, with sizes that may grow."""
+        is_free = self.options.terms is None and self.options.modes is None
+        return is_free and estimates.bounds.y > 30 * float(estimates.residual.rounding)
+
     def _is_enough(self, tolerance: float) -> bool:
         if self.best is None or self.best.r_min > tolerance:
             return False
@@ -178,7 +186,8 @@ class _Search:
         if options.modes is not None and float(residual.high_modes) > 0.2 * estimates.bounds.y:
             limit, axes = "the given modes", ()
         else:
-            limit = "rounding errors" if options.terms is None else "the given terms"
+            limit = "the approximation" if self._is_coarse(estimates) else "rounding errors"
+            limit = limit if options.terms is None else "the given terms"
         if self.best is None:
             hint = f"; Y is limited by {limit}" if reason.startswith("2 Y") else ""
             hint += ", and likely the Jacobian is nearly singular" if "rounding" in hint else ""

@@ -21,6 +21,7 @@ from chebcont.problems.problem import Statement
 from chebcont.proof.chart import Box, Chart
 
 FOLD = 'likely a fold, where the branch turns back (with one parameter, method = "arclength" follows it)'
+HOPF = "likely a Hopf bifurcation (a branch point), where the orbit shrinks to an equilibrium"
 SINGULAR = "likely a singular point: a fold or a branch point (bifurcation)"
 _SECONDS = 10.0
 _NOTHING = ""
@@ -79,8 +80,10 @@ def _look_along(statement: Statement, seed: Seed, axis: int, end: Fraction, cloc
     direction, reach = (1 if end > start else -1), float(abs(end - start))
     stop = span.nearest(end + (end - start) * (2 if reach < 0.01 else 0))
     here, length, longest = tracer.first(direction), min(reach, 0.02), LONGEST_STEP
-    first_size = tracer.size(here)
+    first_size, first_amplitude = tracer.size(here), _amplitude(tracer, here)
     for _ in range(400):
+        if _amplitude(tracer, here) < 0.05 * first_amplitude:
+            return f"{HOPF}, {_near(tracer, here)}"
         ahead = tracer.step(here, length)
         cause = None if ahead is None else _event(tracer, here, ahead)
         if cause and length < 2e-5:
@@ -104,11 +107,14 @@ def _near(tracer: Tracer, station: Station) -> str:
     return f"near {tracer.statement.ranges[0].name} = {round(tracer.value(station), digits) + 0.0:.10g}"
 
 
+def _amplitude(tracer: Tracer, station: Station) -> float:
+    if not tracer.statement.system.is_periodic:
+        return 1.0
+    layout = galerkin(tracer.statement, station.state.modes).layout
+    return float(orbits.amplitudes(layout, station.state.vector)[1:].sum())
+
+
 def _event(tracer: Tracer, here: Station, ahead: Station) -> str | None:
-    if tracer.statement.system.is_periodic:
-        layout = galerkin(tracer.statement, ahead.state.modes).layout
-        if abs(orbits.aligning_angle(layout, ahead.state.vector, here.state.on(layout))) > 2:
-            return "likely a Hopf bifurcation (a branch point), where the orbit shrinks to an equilibrium"
     if tracer.reoriented(here, ahead.state.modes) != ahead.orientation:
         return BRANCH_POINT
     return FOLD if tracer.slope(here) * tracer.slope(ahead) < 0 else None

@@ -70,6 +70,14 @@ class Fit:
                 return Candidate(series.box, modes, np.array(kept.on(self.chart.layout(modes))))
             self._solve(larger, counts)
 
+    def enlarge(self) -> None:
+        """Solve on more modes and nodes, when the decay has hidden some that matter."""
+        assert self.series is not None
+        modes = self.options.modes or tuple(n * 3 // 2 + 1 for n in self.series.modes)
+        counts = self.series.terms if self.options.terms else tuple(n * 5 // 4 + 2 for n in self.series.terms)
+        if (modes, counts) != (self.series.modes, self.series.terms):
+            self._solve(modes, counts)
+
     def slowest_axes(self) -> list[int]:
         """The axes by how much halving them should help."""
         if self.series is None:
@@ -78,7 +86,9 @@ class Fit:
         return sorted(range(len(lines)), key=lambda i: -lines[i][1:].sum())
 
     def _oversampled(self, terms: Shape) -> Shape:
-        return tuple(math.ceil(1.5 * n) for n in terms)
+        """Aliasing on a circle folds term n + nodes onto term n, so Taylor series need more nodes."""
+        sides = zip(terms, self.chart.axes, strict=True)
+        return tuple(math.ceil(n * (2 if axis.kind is Kind.TAYLOR else 1.5)) for n, axis in sides)
 
     def _nodes_for(self, terms: Shape) -> Shape:
         return tuple(
@@ -91,9 +101,7 @@ class Fit:
             n > _MOST_NODES and axis.kind is not Kind.COS
             for n, axis in zip(counts, self.chart.axes, strict=True)
         ):
-            raise SizeLimitError(
-                f"size limit: only the Chebyshev basis takes more than {_MOST_NODES * 2 // 3} terms"
-            )
+            raise SizeLimitError("size limit: too many terms for a basis other than Chebyshev")
         layout = self.chart.layout(modes)
         # Products double each axis, and a sharp one keeps about twenty arrays.
         memory = 8 * 20 * math.prod(2 * n for n in (*counts, *modes)) * layout.parts**2

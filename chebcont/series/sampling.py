@@ -77,6 +77,8 @@ def sample(x: Array, position: int, axis: Axis, length: int) -> Array:
 
 def approximate(function: Callable[[Array], Array], series: Series) -> Series | None:
     """A series near function(series.mid), or None when the samples vanish, change sign or are not finite."""
+    if _vanishes_at_a_corner(series):
+        return None
     varying = [i for i, length in enumerate(series.mid.shape) if length > 1]
     shape = [length + max(length // 2, 8) if length > 1 else 1 for length in series.mid.shape]
     while True:
@@ -106,6 +108,15 @@ def approximate(function: Callable[[Array], Array], series: Series) -> Series | 
         if not short or math.prod(shape) * 2 ** len(short) > _MOST_SAMPLES:
             return Series(np.array(resized(mid, lengths)), series.axes)
         shape = [2 * length if i in short else length for i, length in enumerate(shape)]
+
+
+def _vanishes_at_a_corner(series: Series) -> bool:
+    """The nodes never reach a corner, so a zero there would only show as a candidate of enormous length."""
+    values = series.mid
+    for i, length in enumerate(values.shape):
+        values = apply_along(np.array([[1.0], [-1.0]]) ** np.arange(length), values, i)
+    noise = 2.0**-50 * np.abs(values).max()
+    return not (values.real.min() > noise or values.real.max() < -noise)
 
 
 def is_too_long(series: Series) -> bool:

@@ -24,7 +24,7 @@ from chebcont.transforms import dense, staged
 from chebcont.transforms.waves import Wave
 
 UNDERFLOW = 2.0**-1000
-LONGEST_DENSE = 384  # measured by benchmarks/crossovers.py
+LONGEST_DENSE = 384  # measured by `benchmarks/run.py crossovers`
 
 # Freeing one large block teaches glibc to keep freed work arrays, where it would return them to the
 # system and fault their pages in again on every product. The block is never touched.

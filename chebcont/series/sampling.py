@@ -115,7 +115,7 @@ def _vanishes_at_a_corner(series: Series) -> bool:
     values = series.mid
     for i, length in enumerate(values.shape):
         values = apply_along(np.array([[1.0], [-1.0]]) ** np.arange(length), values, i)
-    noise = 2.0**-50 * np.abs(values).max()
+    noise = 2.0**-44 * np.abs(values).max()
     return not (values.real.min() > noise or values.real.max() < -noise)
 
 

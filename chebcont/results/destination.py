@@ -36,9 +36,11 @@ def occupant(path: Path) -> Certificate | None:
 
 
 def deliver(family: Family, path: Path) -> None:
-    """A partial result never replaces a whole one, and a certificate that is not outdone is kept."""
+    """A partial result never replaces a whole one of its problem; what is not outdone is kept."""
     earlier = occupant(path)
-    if earlier is not None and earlier.status == "proved" and family.status != "proved":
+    # Another problem's proof must not stay, or later commands would answer for it.
+    is_same = earlier and set(differences(earlier.chart.statement, family._statement)) <= {"options"}
+    if earlier is not None and earlier.status == "proved" and family.status != "proved" and is_same:
         family.save(beside(path, "partial"))
         _LOG.warning("%s holds a whole proof and stays; this partial one is in %s.partial", path, path)
         return

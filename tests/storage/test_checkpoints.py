@@ -226,9 +226,17 @@ def test_a_failed_or_weaker_run_leaves_a_whole_proof_in_place(tmp_path, caplog):
     path = saved("line", tmp_path)
     before = path.read_bytes()
     assert cc.prove(cc.Problem(**algebraic("x^2 = -1", {}, {"x": 1})), output=path).status == "failed"
-    assert cc.prove(problem("partial"), output=path).status == "partial"
+    assert cc.prove(problem("line"), output=path, tolerance=1e-20).status == "partial"
     assert path.read_bytes() == before and "line.npz.partial" in caplog.text
     assert cc.verify(tmp_path / "line.npz.partial").status == "partial"
+
+
+def test_a_partial_proof_of_another_problem_takes_the_path(tmp_path):
+    path = saved("line", tmp_path)
+    before = path.read_bytes()
+    cc.prove(problem("partial"), output=path)
+    assert cc.load(path).status == "partial"
+    assert (tmp_path / "line.npz.previous").read_bytes() == before
 
 
 def test_a_replaced_certificate_is_kept_unless_it_is_outdone(tmp_path):

@@ -1,4 +1,4 @@
-"""Five bases compared on the Lorenz orbits: the paper's two tables. It takes several minutes.
+"""Five bases compared on the Lorenz orbits: the paper's two tables. It takes half an hour or more.
 
 Name some bases as arguments to run only those.
 """

@@ -42,7 +42,7 @@ def test_theorem_4_1_and_the_green_branch(script, capsys):
 def test_the_taylor_remark(script, capsys):
     script("swift_hohenberg_taylor")
     any_proof, as_accurate = map(int, re.findall(r"least terms .*: (\d+),", capsys.readouterr().out))
-    assert 40 <= any_proof <= 47 and 65 <= as_accurate <= 75
+    assert 40 <= any_proof <= 47 and 65 <= as_accurate <= 72
 
 
 def test_theorem_4_3(script):

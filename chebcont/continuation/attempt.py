@@ -13,6 +13,7 @@ import numpy as np
 from chebcont.approximate.cell import NEWTON_FAILS, Cell, Seed, SingularError
 from chebcont.approximate.fourier import warm_up
 from chebcont.approximate.newton import Clock, OutOfTimeError
+from chebcont.approximate.refining import refined
 from chebcont.approximate.start import SizeLimitError
 from chebcont.arithmetic.interval import decimal_above
 from chebcont.continuation.fitting import Fit, TooWideError
@@ -119,6 +120,12 @@ class _Search:
             candidate = self.fit.candidate(goal)
         hypotheses = self._hypotheses(candidate)
         plan = InversePlan(hypotheses, candidate, self.task.can_split, self.clock)
+        if self.options.terms is not None and any(axis.mu > 1 for axis in self.chart.axes):
+            # Projection on such a basis blows up the rounding errors of the solutions at the nodes.
+            size, matrix = plan.build()
+            candidate = refined(self.chart, candidate, size.modes, matrix, self.clock)
+            hypotheses = self._hypotheses(candidate)
+            plan.refit(candidate)
         reason, last_y, last_z1 = "", math.inf, math.inf
         for _ in range(_ROUNDS):
             estimates = self._prove(hypotheses, candidate, plan)
@@ -139,8 +146,9 @@ class _Search:
                     hypotheses = self._hypotheses(candidate)
                     plan.refit(candidate)
                     continue
-            # A smaller Z1 helps only if the bounds would pass with none.
-            if z1 < 0.25 or (z1 < _GOOD_Z1 and (y > 0.7 * tolerance or y * z2 > 0.45)):
+            # A larger inverse helps only if the bounds would pass with the Z1 that it can reach.
+            gap = 1 - (0.05 if plan.is_cheap else z1 / 2)
+            if z1 < 0.25 or (z1 < _GOOD_Z1 and (y > 0.7 * tolerance or 2 * y * z2 > gap**2)):
                 return self._limited(estimates, reason)
             if estimates.defect.low_modes <= z1 / 2 and candidate.modes:
                 plan.grow_modes(min(max(z1 / 0.7, 1.3), 1.6))

@@ -42,6 +42,10 @@ class InversePlan:
             self._nodes = (min(self._nodes[0] * 3 // 2, limit),)  # cheaper than a second pass
         self._goal = 0.02 if self._is_cheap(self._modes) else 0.1
 
+    @property
+    def is_cheap(self) -> bool:
+        return self._is_cheap(self._modes)
+
     def _is_cheap(self, modes: Shape) -> bool:
         return self._chart.layout(modes).size ** 2 * math.prod(self._nodes) < _CHEAP_ENTRIES
 

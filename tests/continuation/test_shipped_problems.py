@@ -137,3 +137,12 @@ def test_circle():
     family = cc.prove(example("circle"))
     assert (family.status, family.closed) == ("proved", True)
     assert all(p in fold for p, fold in zip((-1, 1), family.folds, strict=True))
+
+
+def test_a_steep_gegenbauer_basis_keeps_its_digits():
+    problem = cc.Problem(
+        kind="algebraic", unknowns="x", equations="x^2 = 2 + p", parameters={"p": [-1, 1]}, start={"x": 1}
+    )
+    family = cc.prove(problem, basis="gegenbauer:20", terms=30)
+    assert family.radius < 1e-11
+    assert_encloses(family, "x", 1, p=-1)

@@ -45,6 +45,10 @@ class SingularError(Exception):
         self.axes = tuple(axes)
 
 
+def widest_first(box: Box) -> tuple[int, ...]:
+    return tuple(sorted(range(len(box)), key=lambda i: box[i][0] - box[i][1]))
+
+
 def values_at(coefficients: Array, axes: Axes, points: Sequence[Array]) -> Array:
     """On the tensor grid of `points`."""
     for i, (axis, line) in enumerate(zip(axes, points, strict=True)):
@@ -109,7 +113,7 @@ def setting_at(chart: Chart, box: Box, model: Galerkin, points: Array, reference
 class Cell:
     def __init__(self, chart: Chart, box: Box, seed: Seed, clock: Clock) -> None:
         self.chart, self.box, self.seed, self.clock = chart, box, seed, clock
-        self.widest_first = sorted(range(len(box)), key=lambda i: box[i][0] - box[i][1])
+        self.widest_first = widest_first(box)
 
     def solve(
         self, modes: Shape, counts: Shape, guess: Candidate | None = None, accuracy: float = 1e-15

@@ -11,13 +11,13 @@ from dataclasses import astuple, dataclass, field
 import numpy as np
 
 from chebcont.approximate.cell import NEWTON_FAILS, Cell, Seed, SingularError
-from chebcont.approximate.fourier import warm_up
 from chebcont.approximate.newton import Clock, OutOfTimeError
 from chebcont.approximate.refining import refined
 from chebcont.approximate.start import SizeLimitError
 from chebcont.arithmetic.interval import decimal_above
 from chebcont.continuation.fitting import Fit, TooWideError
 from chebcont.continuation.inverting import InversePlan
+from chebcont.continuation.threads import load_blas, threads_for
 from chebcont.errors import DomainError
 from chebcont.problems.options import DEFAULT_TOLERANCE
 from chebcont.proof.chart import Box, Candidate, Chart
@@ -55,12 +55,12 @@ class Outcome:
 
 
 def attempt(task: Task) -> Outcome:
-    warm_up()
+    load_blas()
     began = time.monotonic()
     search = _Search(task, Clock(began + task.seconds))
-    widest = tuple(search.fit.cell.widest_first)
+    widest = search.fit.cell.widest_first
     try:
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), threads_for(len(task.seed.state.vector)):
             outcome = search.run()
     except SingularError as error:
         outcome = Outcome(None, str(error), error.axes, is_singular=True, is_steep=str(error) == NEWTON_FAILS)

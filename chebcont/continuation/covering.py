@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
-from chebcont.approximate.cell import Seed
+from chebcont.approximate.cell import Seed, widest_first
 from chebcont.approximate.newton import Clock
 from chebcont.continuation.attempt import OUT_OF_TIME, Outcome, Task, attempt
 from chebcont.continuation.diagnosis import seems_regular
@@ -216,7 +216,7 @@ class Covering:
                 reason = f"{error}; likely the two lie on different sheets"
                 if not job.is_anchored:
                     self._jobs.append(self._seeded(job.part(job.box)))
-                elif not self._halve(job, Outcome(None, reason, _widest_first(job.box), is_singular=True)):
+                elif not self._halve(job, Outcome(None, reason, widest_first(job.box), is_singular=True)):
                     self.misses.append(Miss(job.box, reason))
             else:
                 faces = (
@@ -236,10 +236,6 @@ class Covering:
 def _halves(box: Box, axis: int) -> list[Box]:
     lo, hi = box[axis]
     return [(*box[:axis], side, *box[axis + 1 :]) for side in ((lo, (lo + hi) / 2), ((lo + hi) / 2, hi))]
-
-
-def _widest_first(box: Box) -> tuple[int, ...]:
-    return tuple(sorted(range(len(box)), key=lambda i: box[i][0] - box[i][1]))
 
 
 def _extent(face: Box) -> tuple[int, Fraction]:

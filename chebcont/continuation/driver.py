@@ -23,6 +23,7 @@ from chebcont.continuation.covering import Covering
 from chebcont.continuation.gaps import box_gaps, curve_gaps
 from chebcont.continuation.progress import progress_bar
 from chebcont.continuation.resuming import carried_over, confirm_doubtful, curve_route, is_cut_short
+from chebcont.continuation.threads import blas_limit, load_blas, threads_for
 from chebcont.continuation.workers import open_workers
 from chebcont.errors import InputError
 from chebcont.problems.options import as_source, read_options
@@ -59,6 +60,7 @@ def prove(
         )
     check_environment()
     warm_up(flows=statement.system.is_periodic)
+    load_blas()
     path = None if output is None else _path(output)
     checkpoint = None if path is None else Checkpoint(path, statement, resume)
     work = (checkpoint and checkpoint.earlier) or Work(Chart(statement))
@@ -68,8 +70,10 @@ def prove(
         seconds = {"approximate": 0.0, "prove": time.monotonic() - began}
         clock, began = Clock(time.monotonic() + statement.options.time_limit), time.monotonic()
         try:
-            origin = solve_start(statement, clock)
-            route = _route(work, origin, clock)
+            with blas_limit(1):
+                origin = solve_start(statement, clock)
+            with threads_for(len(origin.vector)):
+                route = _route(work, origin, clock)
         except (ArithmeticError, OutOfTimeError, MemoryError, np.linalg.LinAlgError) as error:
             seconds["approximate"] = time.monotonic() - began
             reason = OUT_OF_TIME if isinstance(error, OutOfTimeError) else str(error)

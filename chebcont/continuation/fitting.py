@@ -81,7 +81,7 @@ class Fit:
     def slowest_axes(self) -> list[int]:
         """The axes by how much halving them should help."""
         if self.series is None:
-            return self.cell.widest_first
+            return list(self.cell.widest_first)
         lines = self._lines(self.series)
         return sorted(range(len(lines)), key=lambda i: -lines[i][1:].sum())
 

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from chebcont.approximate.cell import widest_first
 from chebcont.approximate.decay import grown, needed_length, needed_modes
 from chebcont.approximate.inverse import Inverse, approximate_inverse
 from chebcont.approximate.newton import Clock
@@ -63,7 +64,7 @@ class InversePlan:
 
         floor = defect((10**7,) * len(modes))
         if not floor < 0.6:
-            axes = sorted(range(len(candidate.box)), key=lambda i: candidate.box[i][0] - candidate.box[i][1])
+            axes = widest_first(candidate.box)
             raise TooWideError(
                 "Z1 < 1 fails: the leading coefficients vary too much or come close to 0", axes
             )

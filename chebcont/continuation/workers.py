@@ -7,15 +7,15 @@ import os
 import platform
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from numbers import Integral
 from typing import Any, TypeVar
 
-from chebcont.approximate.fourier import warm_up
 from chebcont.arithmetic.environment import check_environment
 from chebcont.continuation.processes import Processes
+from chebcont.continuation.threads import blas_limit
 from chebcont.errors import FloatingPointEnvironmentError, InputError
 from chebcont.results.archive import RELEASE
 
@@ -76,25 +76,11 @@ class Workers:
                 future.cancel()
 
 
-def _blas_limit(threads: int) -> AbstractContextManager[object]:
-    """It only ever lowers the number of threads."""
-    is_above = any((library["num_threads"] or 1) > threads for library in _blas().info())
-    return _blas().limit(limits=threads) if is_above else nullcontext()
-
-
-@cache
-def _blas() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    warm_up()  # a library that is not loaded yet would escape the limit
-    return ThreadpoolController().select(user_api="blas")
-
-
 def _run(function: Callable[[Argument], Result], argument: Argument, threads: int, release: str) -> Result:
     try:
         if release != RELEASE:
             raise FloatingPointEnvironmentError(f"it runs chebcont {RELEASE}, not {release}")
-        with _blas_limit(threads):
+        with blas_limit(threads):
             check_environment()
             return function(argument)
     except FloatingPointEnvironmentError as error:
@@ -116,7 +102,7 @@ def open_workers(executor: Any = None, count: int | None = None) -> Iterator[Wor
         is_local = isinstance(executor, ProcessPoolExecutor | ThreadPoolExecutor)
         threads = max(1, cores // slots) if is_local else 1
         # Threads may share one limit, which the first task to end would lift for all.
-        with _blas_limit(threads) if isinstance(executor, ThreadPoolExecutor) else nullcontext():
+        with blas_limit(threads) if isinstance(executor, ThreadPoolExecutor) else nullcontext():
             yield Workers(executor, slots, threads)
     elif executor is not None:
         raise InputError("executor must be a concurrent.futures.Executor or a Dask client")

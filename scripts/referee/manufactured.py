@@ -3,7 +3,7 @@
     python scripts/referee/manufactured.py --count 10000 [--workers N] [--first SEED]
 
 Each seed gives one problem. Most go straight to the bounds, with a truncated and perturbed candidate and a
-rough inverse; a few go through `prove`. Whenever a patch is proved, the exact solution must lie within
+rough inverse; a few go through `prove`. Whenever a patch is proved, one exact solution must lie within
 r_min of its candidate, and no other known solution within r_max. The distances are computed here, in Arb
 scalars, with none of the product's series arithmetic.
 """
@@ -151,9 +151,11 @@ def judge(made, chart, patch, outcome, phase_is_known):
                 here, there = at_corner(series, corner), at_corner(candidate, corner)
                 yield distance(chart, here if phase_is_known else aligned(here, there), there)
 
-        truth = expand(made, made.solution, chart.axes, box)
+        # A perturbed candidate may land nearer a rival, and the theorem is then about that one.
+        known = [expand(made, solution, chart.axes, box) for solution in (made.solution, *made.rivals)]
+        truth, *rivals = sorted(known, key=lambda series: float(next(at_corners(series))))
         errors = [distance(chart, truth, candidate)] if phase_is_known else list(at_corners(truth))
-        gaps = [gap for rival in made.rivals for gap in at_corners(expand(made, rival, chart.axes, box))]
+        gaps = [gap for rival in rivals for gap in at_corners(rival)]
         outcome.proved = True
         outcome.nearness = max([outcome.nearness, *(float(error / patch.r_min) for error in errors)])
         outcome.reach = max([outcome.reach, *(float(patch.r_max / gap) for gap in gaps)])

@@ -18,6 +18,12 @@ def test_exact_solution_is_within_r_min_and_no_other_within_r_max(kind):
     assert kind in manufactured.report(outcomes)
 
 
+@pytest.mark.parametrize("seed", [5761, 6192, 6200])
+def test_a_candidate_that_lands_on_a_second_solution_proves_that_one(seed):
+    outcome = manufactured.run_case(seed)
+    assert outcome.proved and outcome.violations == [] and 0.9 < outcome.nearness <= 1
+
+
 def rough_patches(kind, count):
     for seed in range(count):
         random = Random(seed)

@@ -1,4 +1,4 @@
-"""Five bases compared on the Lorenz orbits: the paper's two tables. It takes half an hour or more.
+"""Five bases compared on the Lorenz orbits: the paper's two tables. It takes about twenty minutes.
 
 Name some bases as arguments to run only those.
 """

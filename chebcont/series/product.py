@@ -14,7 +14,7 @@ from chebcont.series.weights import along, norm, weigh, weighted
 from chebcont.transforms.convolution import convolve, convolve_directly
 from chebcont.transforms.waves import Wave
 
-MOST_DIRECT_TERMS = 15  # measured by `benchmarks/run.py crossovers`
+MOST_DIRECT_TERMS = 7  # measured by `benchmarks/run.py crossovers`
 MOST_DIRECT_WORK = 20_000
 _WAVES = {Kind.COS: Wave.COS, Kind.SIN: Wave.SIN}
 

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from chebcont.arithmetic.environment import check_environment
-from chebcont.arithmetic.interval import Interval
+from chebcont.arithmetic.interval import Interval, hull
 from chebcont.arithmetic.upper import Array
 from chebcont.errors import InputError, NotProvedError
 from chebcont.problems.parser import place
@@ -169,7 +169,7 @@ class Family:
             sorted((solution[0] for solution in solutions), key=tuple)
             for solutions in self._solutions([quantity], arguments.read_point(self._statement, point))
         )
-        return proved, undecided
+        return proved, _merged(undecided)
 
     def _solutions(
         self, wanted: Sequence[Parsed], values: Sequence[Polynomial]
@@ -313,6 +313,14 @@ def load(path: str | PathLike[str]) -> Family:
         except ArithmeticError as error:
             raise InputError(f"{path}: the certificate is damaged: {error}") from None
     return family
+
+
+def _merged(intervals: list[Interval]) -> list[Interval]:
+    """Of sorted intervals, those that overlap become one."""
+    result: list[Interval] = []
+    for interval in intervals:
+        result.append(hull([result.pop(), interval]) if result and interval.lo <= result[-1].hi else interval)
+    return result
 
 
 def _lists(box: Mapping[str, Sequence[float]]) -> dict[str, list[float]]:

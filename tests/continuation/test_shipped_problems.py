@@ -137,6 +137,8 @@ def test_circle():
     family = cc.prove(example("circle"))
     assert (family.status, family.closed) == ("proved", True)
     assert all(p in fold for p, fold in zip((-1, 1), family.folds, strict=True))
+    with pytest.raises(cc.NotProvedError, match=r"lie in \[-[^[]*\]$"):
+        family.enclose("x", p=1)
 
 
 def test_a_steep_gegenbauer_basis_keeps_its_digits():

@@ -38,7 +38,7 @@ def refined(chart: Chart, candidate: Candidate, modes: Shape, matrix: Array, clo
 
 
 def _step(chart: Chart, candidate: Candidate, modes: Shape, matrix: Array) -> Array:
-    layout, knowns = chart.layout(modes), chart.parameters(candidate.box) | chart.gauges(candidate)
+    layout, knowns = chart.layout(modes), chart.knowns(candidate)
     rows = Linearisation(Evaluator(chart.statement, chart.axes, chart.unknowns(candidate), knowns)).residual
     terms = most_terms(rows, len(chart.axes))
     residual = np.zeros((*terms, layout.size))

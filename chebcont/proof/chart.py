@@ -86,6 +86,10 @@ class Chart:
     def unknowns(self, candidate: Candidate) -> list[Series]:
         return self.layout(candidate.modes).unpack(candidate.coefficients, self.axes)
 
+    def knowns(self, candidate: Candidate) -> dict[Atom, Series]:
+        """Every variable of the equations that is not an unknown."""
+        return self.parameters(candidate.box) | self.gauges(candidate)
+
     def parameters(self, box: Box) -> dict[Atom, Series]:
         spans = () if self.is_curve else self.statement.ranges
         return {

@@ -91,7 +91,7 @@ class Hypotheses:
     def __init__(self, chart: Chart, candidate: Candidate) -> None:
         check_environment()
         self.chart, self.unknowns = chart, chart.unknowns(candidate)
-        knowns = chart.parameters(candidate.box) | chart.gauges(candidate)
+        knowns = chart.knowns(candidate)
         self.linearisation = Linearisation(Evaluator(chart.statement, chart.axes, self.unknowns, knowns))
         try:
             self.tail = Tail(self.linearisation)

@@ -96,8 +96,7 @@ class _Solution:
             self._gain_derivatives()
 
     def evaluator(self) -> Evaluator:
-        chart, candidate = self._chart, self._patch.candidate
-        knowns = chart.parameters(candidate.box) | chart.gauges(candidate)
+        chart, knowns = self._chart, self._chart.knowns(self._patch.candidate)
         return Evaluator(chart.statement, chart.axes, self.unknowns, knowns, self.errors)
 
     def _gain_derivatives(self) -> None:
